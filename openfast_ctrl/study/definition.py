@@ -1,5 +1,6 @@
 """A study as its TOML file states it."""
 
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -54,6 +55,7 @@ def _flat(value: Any) -> Any:
 Speeds = Annotated[list[Annotated[float, Field(gt=0, le=100)]], BeforeValidator(_speeds), Field(min_length=1)]
 Table = Annotated[dict[str, Any], BeforeValidator(_flat)]
 MetricName = Annotated[str, BeforeValidator(lambda name: _metric(str(name)))]
+MetricNames = Annotated[list[MetricName], BeforeValidator(_listed), Field(min_length=1)]
 LoadCase = Annotated[
     Literal["1.1", "1.2", "1.3", "1.4", "1.5"], BeforeValidator(lambda n: str(n).upper().strip("DLC "))
 ]
@@ -89,11 +91,16 @@ class Confirmation(Model):
 class Tuning(Model):
     controller: str | None = None
     """A label; by default the last controller."""
-    minimise: MetricName | None = None
-    maximise: MetricName | None = None
+    minimise: MetricNames | None = None
+    """Of several metrics, the mean of their changes."""
+    maximise: MetricNames | None = None
     against: MetricName = "pitch_duty"
     """The other axis of the trade-off front."""
     ranges: Annotated[dict[str, tuple[float, float]], BeforeValidator(_flat), Field(min_length=1)]
+    logarithmic: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    """The ranges that are searched by factors, as suits a weight."""
+    start: Annotated[dict[str, float], BeforeValidator(_flat)] = Field(default_factory=dict)
+    """A point to try first, so that the result is no worse than it."""
     at_most: dict[MetricName, float] = Field(default_factory=dict)
     """Changes against the first controller, in per cent."""
     at_least: dict[MetricName, float] = Field(default_factory=dict)
@@ -106,7 +113,18 @@ class Tuning(Model):
             raise ValueError("give either 'minimise' or 'maximise'")
         for name in (name for name, (low, high) in self.ranges.items() if low >= high):
             raise ValueError(f"the range of '{name}' must be [low, high]")
+        for name in (name for name in (*self.logarithmic, *self.start) if name not in self.ranges):
+            raise ValueError(str(unknown("range", name, self.ranges)))
+        for name, (low, high) in self.ranges.items():
+            if name in self.logarithmic and low <= 0:
+                raise ValueError(f"the range of '{name}' is logarithmic, so it must start above 0")
+            if self.start and not low <= self.start.get(name, math.nan) <= high:
+                raise ValueError(f"'start' needs a value of '{name}' from {low:g} to {high:g}")
         return self
+
+    @property
+    def objectives(self) -> list[str]:
+        return self.minimise or self.maximise or []
 
 
 class Study(Model):

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,6 +103,19 @@ class Plan:
                 label: _with_hardware(choice, "actuators", enabled=True) for label, choice in choices.items()
             }
         return choices
+
+    def curves(self) -> dict[str, list[str]]:
+        """The controllers' labels, with those that differ only in the last number of a sweep under one name."""
+        labels, curves = iter(self.controllers), {}
+        for entry in self.study.controllers:
+            sweeps = list(entry.sweep.values())
+            along = (
+                sweeps[-1] if sweeps and all(type(value) in (int, float) for value in sweeps[-1]) else [None]
+            )
+            for _ in range(math.prod(map(len, sweeps)) // len(along)):
+                points = list(islice(labels, len(along)))
+                curves[f"{points[0]} to {_shown(along[-1])}" if points[1:] else points[0]] = points
+        return curves
 
     def speeds(self, turbine: Turbine) -> list[float]:
         operation = turbine.operation

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,11 +21,13 @@ from openfast_ctrl.study.execution import Runner, StudyProgress, runner_for
 from openfast_ctrl.study.metrics import METRICS
 from openfast_ctrl.study.plan import Plan, check_before_running
 from openfast_ctrl.tables import as_text, write_csv
+from openfast_ctrl.turbine.description import Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
+MEAN_CHANGE = "mean_change"  # the trials' column for an objective of several metrics
 _FAILED = 1000.0  # the change, in per cent, that the optimiser sees where a run failed
 
 
@@ -118,7 +121,7 @@ def tune(
 
         write_csv(folder / "trials.csv", trials)
         write_csv(folder / "front.csv", [row for row in trials if row["on_front"]])
-        front_figure(trials, search.metric, tuning.against).savefig(folder / "front.pdf")
+        front_figure(trials, search.metric, tuning).savefig(folder / "front.pdf")
         with replacing(folder / "tuned.json") as scratch:
             scratch.write_text(
                 json.dumps(tuned.to_dict(), indent=2).replace(": NaN", ": null"), encoding="utf-8"
@@ -140,7 +143,7 @@ class _Search:
 
     def __init__(self, plan: Plan, tuning: Tuning, runner: Runner, progress: StudyProgress | None) -> None:
         self.plan, self.tuning, self.runner, self.progress = plan, tuning, runner, progress
-        self.metric = tuning.minimise or tuning.maximise or ""
+        self.metric = tuning.objectives[0] if len(tuning.objectives) == 1 else MEAN_CHANGE
         entries = {entry.label or str(entry.name): entry for entry in plan.study.controllers}
         if tuning.controller and tuning.controller not in entries:
             raise unknown("controller in [tune]", tuning.controller, entries)
@@ -148,6 +151,7 @@ class _Search:
         if self.entry.sweep or plan.study.controllers[0].sweep:
             raise InputError("Neither the tuned controller nor the first one may have a sweep.")
         self.low, self.high = np.transpose(list(tuning.ranges.values()))
+        self.logarithmic = np.isin(list(tuning.ranges), tuning.logarithmic)
         self.trials: dict[tuple[float, ...], Row] = {}
         for corner in (self.low, self.high):  # a misspelt setting or an impossible range stops here
             choices = plan.choose(self.pair(dict(zip(tuning.ranges, corner.tolist(), strict=True))))
@@ -162,6 +166,11 @@ class _Search:
     def run(self) -> list[Row]:
         budget, size = self.tuning.evaluations, len(self.low)
         points = qmc.LatinHypercube(size, optimization="random-cd", rng=0).random(max(budget // 3, 2))
+        if self.tuning.start:
+            given, low, high = map(
+                self.scaled, ([*map(self.tuning.start.get, self.tuning.ranges)], self.low, self.high)
+            )
+            points = np.vstack([(given - low) / (high - low), points[:-1]])
         start = min(points, key=lambda x: (self.excess(self.trial(x)), self.objective(self.trial(x))))
         limits = [NonlinearConstraint(lambda x: self.margins(self.trial(x)), -np.inf, 0)]
         minimize(
@@ -170,12 +179,25 @@ class _Search:
             method="COBYQA",
             bounds=[(0, 1)] * size,
             constraints=limits if self.tuning.at_most or self.tuning.at_least else (),
+            callback=self.stop_when_spent,
             options={"maxfev": budget - len(points) + 1, "initial_tr_radius": 0.2, "final_tr_radius": 0.005},
         )
         return list(self.trials.values())
 
+    def stop_when_spent(self, _: Any) -> None:
+        """COBYQA moves a start that is near a bound, so its first evaluation may be a new trial too."""
+        if len(self.trials) >= self.tuning.evaluations:
+            raise StopIteration
+
+    def scaled(self, settings: Any) -> Array:
+        """On the scale over which the search spreads its points evenly."""
+        point = np.array(settings, dtype=float)
+        return np.log(point, out=point, where=self.logarithmic)
+
     def trial(self, unit_point: Any) -> Row:
-        point = self.low + np.clip(unit_point, 0, 1) * (self.high - self.low)
+        low, high = self.scaled(self.low), self.scaled(self.high)
+        point = low + np.clip(unit_point, 0, 1) * (high - low)
+        np.exp(point, out=point, where=self.logarithmic)
         values = tuple(np.clip([float(f"{value:.4g}") for value in point], self.low, self.high).tolist())
         if values not in self.trials:
             settings = dict(zip(self.tuning.ranges, values, strict=True))
@@ -184,13 +206,16 @@ class _Search:
             cause = next((outcome.cause for outcome in outcomes if not outcome.metrics), "")
             found = Evaluation(self.plan, runs[0].condition.turbine, runs, outcomes)
             changes = {} if cause else {row["metric"]: row["change_percent"] for row in found.changes()}
-            wanted = {self.metric, self.tuning.against, *self.tuning.at_most, *self.tuning.at_least}
+            tuning = self.tuning
+            wanted = {*tuning.objectives, tuning.against, *tuning.at_most, *tuning.at_least}
             for metric in (
                 () if cause else (name for name in wanted if math.isnan(changes.get(name, math.nan)))
             ):
                 raise InputError(
                     f"The {self.plan.plant.name} plant gives no change in '{metric}' for these winds."
                 )
+            if changes:
+                changes[self.metric] = fmean(changes[name] for name in tuning.objectives)
             self.trials[values] = settings | changes | {"status": cause or "ok"}
             if self.progress:
                 self.progress(len(self.trials), self.tuning.evaluations)

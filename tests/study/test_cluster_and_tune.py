@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 import signal
@@ -75,12 +76,37 @@ def test_tune_meets_its_limit_and_checks_on_new_seeds(study_file, cli, tmp_path)
     }
 
 
+def test_tune_takes_several_loads_a_start_and_logarithmic_ranges(study, tmp_path):
+    table = {
+        "minimise": ["blade_flap", "tfam"],
+        "ranges": {"leak": [0.001, 10], "proportional": [0, 0.5]},
+        "logarithmic": ["leak"],
+        "start": {"leak": 0.02, "proportional": 0.49},
+        "evaluations": 12,
+    }
+    tuned = oc.tune(study | {"speeds": [18], "seeds": 1, "tune": table}, out=tmp_path / "out", jobs=1)
+    trials = tuned.trials
+    assert len(trials) == 12
+    assert (trials.leak[0], trials.proportional[0]) == (0.02, 0.49)
+    # Three of the hypercube's four points follow, each from its own decade.
+    assert len({math.floor(math.log10(leak)) for leak in trials.leak[1:4]}) == 3
+    assert list(trials.mean_change) == pytest.approx(list((trials.blade_flap + trials.tfam) / 2))
+    assert trials.query("chosen").mean_change.item() == trials.mean_change.min() < trials.mean_change[0]
+    assert (tmp_path / "out" / "front.pdf").exists()
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("leak", "leek", "Did you mean 'leak'"),
         ("blade_flap", "blade_flop", "Did you mean 'blade_flap'"),
         ("[0, 6]", "[6, 0]", "low, high"),
+        ('"blade_flap"', '["tfam", "blade_flop"]', "Did you mean 'blade_flap'"),
+        ('"blade_flap"', "[]", "minimise"),
+        ("evaluations", 'logarithmic = ["leak"]\nevaluations', "must start above 0"),
+        ("evaluations", 'logarithmic = ["leek"]\nevaluations', "Did you mean 'leak'"),
+        ("evaluations", "start = { leak = 7, bandwidth_2p = 0 }\nevaluations", "'leak' from 0 to 6"),
+        ("evaluations", "start = { leak = 1 }\nevaluations", "needs a value of 'bandwidth_2p'"),
     ],
 )
 def test_faults_in_the_tune_table_are_named(study_file, old, new, message):

@@ -11,6 +11,7 @@ import pytest
 
 import openfast_ctrl as oc
 from openfast_ctrl.study.cache import RunCache
+from openfast_ctrl.study.report import figures
 
 FAULTY = """\
 import os, time
@@ -131,6 +132,27 @@ def test_a_full_disk_fails_its_cases_and_exits_with_1(study_file, cli, tmp_path,
     assert code == 1
     assert "No space left on device" in out
     assert pd.read_csv(tmp_path / "out" / "comparison.csv").empty
+
+
+def test_a_sweep_of_numbers_is_a_curve_of_load_against_pitch_duty(study, tmp_path, monkeypatch):
+    drawn, draw = [], figures.trade_off_figure
+    monkeypatch.setattr(figures, "trade_off_figure", lambda *given: drawn.append(draw(*given)) or drawn[0])
+    controllers = [
+        {"name": "baseline", "sweep": {"tower_damper": [False, True]}},
+        {"name": "ipc", "sweep": {"bandwidth_2p": [0, 0.5], "leak": [0, 1, 4]}},
+    ]
+    short = {"controllers": controllers, "speeds": [18], "seeds": 1}
+    changes = oc.compare(study | short, out=tmp_path / "out", jobs=1).changes
+    assert [text.get_text() for text in drawn[0].legends[0].get_texts()] == [
+        "baseline tower_damper=false",
+        "baseline tower_damper=true",
+        "ipc bandwidth_2p=0 leak=0 to 4",
+        "ipc bandwidth_2p=0.5 leak=0 to 4",
+    ]
+    table = changes.pivot(index="controller", columns="metric", values="change_percent")
+    points = table.loc[[f"ipc bandwidth_2p=0.5 leak={leak}" for leak in (0, 1, 4)]]
+    flap_panel = drawn[0].axes[2]
+    assert flap_panel.lines[-1].get_xydata().tolist() == points[["pitch_duty", "blade_flap"]].values.tolist()
 
 
 def test_load_cases_sweeps_and_extremes(study_file):

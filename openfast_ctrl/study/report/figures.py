@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
+from openfast_ctrl.study.definition import Tuning
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.metrics import LOADS, METRICS
 from openfast_ctrl.study.statistics import weighted_level
@@ -96,18 +97,25 @@ def by_speed_figure(found: Evaluation) -> Figure:
     return figure
 
 
-def trade_off_figure(found: Evaluation, changes: Sequence[Row]) -> Figure:
+def trade_off_figure(
+    found: Evaluation, changes: Sequence[Row], curves: Mapping[str, Sequence[str]]
+) -> Figure:
+    """Each curve is a line through its controllers. The reference, which leads them, is the origin."""
+    curves = {
+        name: ran for name, labels in curves.items() if (ran := [c for c in labels if c in found.controllers])
+    }
     loads = [name for name in found.metrics if name in ("tfam", "tssm", "blade_flap")] or ["speed_spread"]
     pairs = [(load, cost) for cost in ("pitch_duty", "energy") for load in loads]
-    figure, panels = _panels(len(pairs), 3, 2.4, found.controllers)
+    figure, panels = _panels(len(pairs), 3, 2.4, list(curves))
     rows = {(row["controller"], row["metric"]): row for row in changes}
+    origin = dict.fromkeys(("change_percent", "low", "high"), 0.0)
     for axes, (load, cost) in zip(panels, pairs, strict=True):
         axes.axhline(0, color="0.85", linewidth=0.8)
-        axes.plot(0, 0, "o", color=colour(0))
-        for index, label in enumerate(found.controllers[1:], 1):
-            x, y = rows[label, cost]["change_percent"], rows[label, load]
-            axes.plot([x, x], np.clip([y["low"], y["high"]], -100, 100), color=colour(index), alpha=0.5)
-            axes.plot(x, y["change_percent"], "o", color=colour(index))
+        for index, labels in enumerate(curves.values()):
+            x = [rows.get((label, cost), origin)["change_percent"] for label in labels]
+            y, low, high = ([rows.get((label, load), origin)[key] for label in labels] for key in origin)
+            axes.plot([x, x], np.clip([low, high], -100, 100), color=colour(index), alpha=0.5)
+            axes.plot(x, y, "o-", color=colour(index))
         axes.margins(0.12)
         _label(axes, f"{SHORT_TITLES[load]}, change (%)", f"{SHORT_TITLES[cost]}, change (%)")
     return figure
@@ -164,10 +172,13 @@ def series_figure(series: Mapping[str, Timeseries], logged: Sequence[str]) -> Fi
     return figure
 
 
-def front_figure(trials: Sequence[Row], objective: str, against: str) -> Figure:
-    figure = Figure(figsize=(6.5, 4.5), layout="constrained")
+def front_figure(trials: Sequence[Row], objective: str, tuning: Tuning) -> Figure:
+    """`objective` is the trials' column."""
+    figure, against = Figure(figsize=(6.5, 4.5), layout="constrained"), tuning.against
+    titles = ",\n".join(SHORT_TITLES[name] for name in tuning.objectives)
     axes = figure.add_subplot(
-        xlabel=f"{SHORT_TITLES[against]}, change (%)", ylabel=f"{SHORT_TITLES[objective]}, change (%)"
+        xlabel=f"{SHORT_TITLES[against]}, change (%)",
+        ylabel=f"{titles}, {'mean ' * (objective not in METRICS)}change (%)",
     )
     finished = sorted((row for row in trials if row["status"] == "ok"), key=lambda row: row[against])
     for label, key, style in (

@@ -102,7 +102,7 @@ def _draw(
     )
     drawn = {"by_speed": figures.by_speed_figure(found)}
     if changes:
-        drawn["trade_off"] = figures.trade_off_figure(found, changes)
+        drawn["trade_off"] = figures.trade_off_figure(found, changes, plan.curves())
     drawn["series"] = figures.series_figure(series, ["PitchSat", *leading_first(logged)][:8])
     return drawn | {"spectra": figures.spectra_figure(series, turbine)}, sample
 
