@@ -79,6 +79,15 @@ def test_a_lower_weight_raises_what_it_prices(setting, value, metric):
     assert ratios(run(**{setting: value}), run(turbine="nrel5mw", lidar="realistic"))[metric] > 1.05
 
 
+def test_at_less_pitch_duty_than_ipc_it_leaves_less_flap_and_tower_fatigue():
+    ratio = ratios(run(pitch_weight=3), run("ipc", tower_damper=True, bandwidth_2p=0))
+    assert max(ratio["pitch_duty"], ratio["blade_flap"], ratio["tfam"], ratio["tssm"]) < 1
+
+
+def test_it_spares_the_pitch_drive_in_light_wind():
+    assert run(wind=7).metrics["pitch_duty"] < 6.5
+
+
 def test_it_bears_poor_sensors_and_a_slower_drive():
     ratio = ratios(run(**NOISY), run("baseline", **NOISY))
     assert max(ratio["tfam"], ratio["tssm"], ratio["blade_flap"]) < 0.85
@@ -131,6 +140,19 @@ def test_its_studies_can_be_planned(file):
     if "rosco" in file.read_text():
         pytest.importorskip("rosco")
     assert "fatigue-mpc" in " ".join(Plan(define_study(file, {})).controllers)
+
+
+@pytest.mark.parametrize(
+    "file", sorted(Path(__file__).parents[2].glob("examples/tuning/*.toml")), ids=lambda f: f.stem
+)
+def test_each_search_names_settings_that_its_controller_has(file):
+    if file.stem == "rosco":
+        pytest.importorskip("rosco")
+    study = define_study(file, {})
+    entry = study.controllers[-1]
+    started = entry.model_copy(update={"settings": entry.settings | study.tune.start})
+    (choice,) = Plan(study).choose([started]).values()
+    assert choice.settings.keys() >= study.tune.ranges.keys()
 
 
 @pytest.mark.openfast

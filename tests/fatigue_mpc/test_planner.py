@@ -39,6 +39,7 @@ def posed(turbine, wind, gust):
     linear = model.design(turbine, steady, True)
     for name in ("step", "midway_pitch", "stored_speed"):
         s[name] = linear[name]
+    s["prices"] = design["prices"][np.searchsorted(design["winds"], wind)]
     power = point.power / turbine.operation.rated_power
     start = s["path"][0]
     start[[model.SPEED, model.PITCH, model.POWER]] = point.rotor_speed, point.pitch, min(power, 1)
@@ -55,9 +56,10 @@ def cost(p, tables, s, inputs):
     roll_out(p, tables, s)
     speed, pitch, _, tower, sway, *_, power = s["path"][:, : model.CONTROLLED].T
     pitch_demand, power_demand = s["inputs"].T
+    deflection_price, sway_price, pitch_price, torque_price = s["prices"][0]
     of_state = (
-        p.deflection_price * (tower - s.usual_deflection) ** 2
-        + p.sway_price * sway**2
+        deflection_price * (tower - s.usual_deflection) ** 2
+        + sway_price * sway**2
         + p.peak_price * np.maximum(tower - p.peak_deflection, 0) ** 2
         + p.speed_price * (speed - p.rated_speed) ** 2
         + p.limit_price * np.maximum(speed - p.high_speed, 0) ** 2
@@ -65,9 +67,9 @@ def cost(p, tables, s, inputs):
     per_power, power = p.rated_speed / speed[:-1], power[:-1]
     of_inputs = (
         -(power + (power_demand - power) / np.e)
-        + p.pitch_price * (pitch_demand - pitch[:-1]) ** 2
+        + pitch_price * (pitch_demand - pitch[:-1]) ** 2
         + p.torque_rate_price * (per_power * (power_demand - power)) ** 2
-        + p.torque_price * (per_power * power - s.usual_torque) ** 2
+        + torque_price * (per_power * power - s.usual_torque) ** 2
     )
     return p.stage * (of_state[:-1] + of_inputs).sum() + p.tail * of_state[-1]
 

@@ -14,7 +14,13 @@ from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import PITCH_RANGE, load_tables
 from openfast_ctrl.controllers.fatigue_mpc.law import LAW_STATE, NEEDS, fatigue_mpc_law
 from openfast_ctrl.controllers.fatigue_mpc.linear import stacked
-from openfast_ctrl.controllers.fatigue_mpc.prices import Weights, cyclic_prices, pitch_reach, planner_prices
+from openfast_ctrl.controllers.fatigue_mpc.prices import (
+    Weights,
+    cyclic_prices,
+    pitch_reach,
+    planner_prices,
+    scheduled_prices,
+)
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import percentile
 from openfast_ctrl.controllers.preview import LidarMode, lidar_feeds
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
@@ -35,7 +41,7 @@ _MOST_TORQUE = 1.06  # of rated: the rest of the generator's range is left to th
 _CALM_WIND, _AMPLE_WIND = 0.92, 1.06  # of rated: between them, energy left in the rotor loses its worth
 _MAX_CYCLIC_PITCH = 8 * DEGREE
 # Memories, in stages: of the wind that picks the linear models, and of the loads that count as usual.
-_SCHEDULE_MEMORY, _USUAL_MEMORY = 17, 140
+_SCHEDULE_MEMORY, _USUAL_MEMORY = 17, 200
 
 
 class FatigueMpc(NativeController):
@@ -100,6 +106,7 @@ class FatigueMpc(NativeController):
             "tables": load_tables(turbine),
             "collective": models,
             "planner": _planner_limits(turbine, floor) | planner_prices(turbine, weights),
+            "prices": np.array([scheduled_prices(turbine, weights, point.wind) for point in points]),
             "cyclic": {**loops, **corners, "max_amplitude": _MAX_CYCLIC_PITCH},
             "drivetrain": drivetrain_parameters(turbine, self.drivetrain_damping),
             "baseline": Baseline().parameters(turbine),

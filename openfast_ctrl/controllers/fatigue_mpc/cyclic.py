@@ -44,7 +44,7 @@ VECTOR = 26
 _EDDIES = {WIND_1P: (0.25, 0.2), WIND_2P: (1.0, 0.08), WIND_4P: (2.5, 0.02)}
 _MOMENT_NOISE, _ACCELERATION_NOISE, _FLAP_NOISE, _TOWER_NOISE = 0.01, 0.011, 1.4, 0.01
 # Of the tower's frequency: the ripple is filtered, so that it leaves the drivetrain's mode alone.
-_RIPPLE_CORNER = 1.5
+_RIPPLE_CORNER = 1.2
 
 CYCLIC_STATE = {
     "vector": np.zeros(VECTOR),

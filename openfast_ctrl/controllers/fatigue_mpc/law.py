@@ -69,6 +69,7 @@ def _schedule(p: Any, s: Any) -> None:
     blend(p.collective.step, point, share, s.planner.step)
     blend(p.collective.midway_pitch, point, share, s.planner.midway_pitch)
     blend(p.collective.stored_speed, point, share, s.planner.stored_speed)
+    blend(p.prices, point, share, s.planner.prices)
     blend(p.cyclic.observer, point, share, s.cyclic.observer)
     blend(p.cyclic.gain, point, share, s.cyclic.gain)
     blend(p.cyclic.torque_gain, point, share, s.cyclic.torque_gain)

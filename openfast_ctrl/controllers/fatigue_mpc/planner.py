@@ -41,6 +41,8 @@ STAGES = 40
 # A stage's variables: the states that control can move, then the two inputs.
 PITCH_INPUT, POWER_INPUT = CONTROLLED, CONTROLLED + 1
 WIDTH = CONTROLLED + 2
+# The prices that are scheduled on the wind.
+DEFLECTION_PRICE, SWAY_PRICE, PITCH_PRICE, TORQUE_PRICE = range(4)
 # The power follows its demand with a lag of one stage, so over a stage this share is still the old power.
 _KEPT = 1 - math.exp(-1)
 
@@ -51,6 +53,7 @@ PLANNER_STATE = {
     "step": np.zeros((STATES, COLUMNS)),
     "midway_pitch": np.zeros((1, 3)),
     "stored_speed": np.zeros((1, CONTROLLED)),
+    "prices": np.zeros((1, 4)),
     "usual_deflection": 0.0,
     "usual_torque": 0.0,
     "loads": np.zeros((LOADS, 4)),
@@ -144,8 +147,8 @@ def _pull(s: Any, weight: float, error: float, i: int) -> None:
 @kernel(**HOT)
 def _price_state(p: Any, s: Any, now: Any, seconds: float) -> None:
     speed = now[SPEED]
-    _pull(s, seconds * p.deflection_price, now[TOWER] - s.usual_deflection, TOWER)
-    _pull(s, seconds * p.sway_price, now[TOWER_RATE], TOWER_RATE)
+    _pull(s, seconds * s.prices[0, DEFLECTION_PRICE], now[TOWER] - s.usual_deflection, TOWER)
+    _pull(s, seconds * s.prices[0, SWAY_PRICE], now[TOWER_RATE], TOWER_RATE)
     if now[TOWER] > p.peak_deflection:
         _pull(s, seconds * p.peak_price, now[TOWER] - p.peak_deflection, TOWER)
     # Where the wind falls short of rated power, a slow rotor is no fault: energy alone sets its speed.
@@ -164,12 +167,14 @@ def _price_inputs(p: Any, s: Any, k: int) -> None:
     s.gradient[POWER] -= p.stage * _KEPT
     s.gradient[POWER_INPUT] -= p.stage * (1 - _KEPT)
     # The drive's rate settles to its error over its lag, so this prices rate before it is reached.
-    _square(s, p.stage * p.pitch_price, now[PITCH_DEMAND] - now[PITCH], PITCH_INPUT, 1.0, PITCH, -1.0)
+    lead = now[PITCH_DEMAND] - now[PITCH]
+    _square(s, p.stage * s.prices[0, PITCH_PRICE], lead, PITCH_INPUT, 1.0, PITCH, -1.0)
     per_power = p.rated_speed / speed
     change = per_power * (now[POWER_DEMAND] - now[POWER])
     _square(s, p.stage * p.torque_rate_price, change, POWER_INPUT, per_power, POWER, -per_power)
     torque = per_power * now[POWER]
-    _square(s, p.stage * p.torque_price, torque - s.usual_torque, POWER, per_power, SPEED, -torque / speed)
+    swing = torque - s.usual_torque
+    _square(s, p.stage * s.prices[0, TORQUE_PRICE], swing, POWER, per_power, SPEED, -torque / speed)
 
     # The curvature of the rotor's power, times what stored energy is worth: the one second derivative of
     # the dynamics that is kept, since below rated nothing else holds the plan to the top of the Cp curve.

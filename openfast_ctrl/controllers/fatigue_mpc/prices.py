@@ -6,28 +6,43 @@ deflection of that under rated thrust, speed and torque of rated, pitch rate of 
 of that at rated wind. They were tuned on the NREL 5 MW; the settings are factors on them.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from openfast_ctrl.controllers.fatigue_mpc.collective import stage_length
 from openfast_ctrl.controllers.fatigue_mpc.linear import DRIVE_DAMPING, DRIVE_FREQUENCY
-from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.controllers.fatigue_mpc.planner import (
+    DEFLECTION_PRICE,
+    PITCH_PRICE,
+    SWAY_PRICE,
+    TORQUE_PRICE,
+)
+from openfast_ctrl.turbine.description import Array, Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import operating_point, rated_wind_speed
 
+# A price that is a row has a value at each of these winds, as fractions of rated. Damage grows with a high
+# power of load and pitch wear only with travel, so pitch is dear in light wind, where there is little to save.
+_WINDS = (0.45, 0.7, 1.0, 1.25, 1.6)
+_PITCH_RATE = (0.5, 0.16, 0.1, 0.1, 0.1)
+_CYCLIC_RATE = (1.6, 0.64, 0.2, 0.16, 0.09)
 # Fatigue of slope 4 weighs a load's spectrum by about the root of frequency. The
 # deflection from its recent mean, with the velocity, stands for that. Peaks start the largest cycles.
-_DEFLECTION, _SWAY = 0.55, 2.5
+_DEFLECTION = (0.55, 0.55, 0.7, 1.2, 1.65)
+_SWAY = (2.5, 2.5, 1.2, 0.9, 0.9)
 _PEAK, _PEAK_START = 3.0, 0.9
-_SIDE_DEFLECTION, _SIDE_SWAY = 8.0, 18.0
-_SPEED, _FLOOR, _LAST_SPEED = 2.0, 10.0, 5.0
+_SIDE_DEFLECTION, _SIDE_SWAY = 11.0, 18.0
+# With a slope of 10, a blade takes nearly all its damage from rated wind up, and a shaft most of its own
+# near rated.
+_FLAP = (0.075, 0.2, 1.2, 1.3, 1.0)
+_TORQUE = (0.08, 0.15, 0.4, 0.4, 0.4)
+_RIPPLE = (3.0, 7.0, 7.0, 3.6, 1.4)
+_SPEED, _FLOOR, _LAST_SPEED = 1.5, 10.0, 5.0
 _OVERSPEED, _OVERSPEED_START = 40.0, 1.03
-_TORQUE, _TORQUE_STEP = 0.12, 20.0
-_PITCH_RATE, _CYCLIC_RATE = 0.05, 0.08
-# With a slope of 10, a blade takes nearly all its damage in high winds, and a shaft most of its own near
-# rated. So these two prices move from their first value at rated wind to their second in a high one.
-_FLAP, _RIPPLE, _HIGH_WIND = (0.075, 1.5), (7.0, 1.4), 1.6
+_TORQUE_STEP = 30.0
 _TAIL_STAGES = 10
 
 
@@ -58,20 +73,33 @@ def _rated_deflection(turbine: Turbine) -> float:
     return thrust / modal_properties(turbine).fore_aft.stiffness
 
 
+def _in_wind(row: Sequence[float], turbine: Turbine, wind: float) -> float:
+    return math.exp(np.interp(wind / rated_wind_speed(turbine), _WINDS, np.log(row)))
+
+
+def scheduled_prices(turbine: Turbine, weights: Weights, wind: float) -> Array:
+    """The planner's prices that change with the wind, as one row."""
+    tower, prices = weights.fore_aft / _rated_deflection(turbine) ** 2, np.zeros((1, 4))
+    prices[0, DEFLECTION_PRICE] = _in_wind(_DEFLECTION, turbine, wind) * tower
+    prices[0, SWAY_PRICE] = (
+        _in_wind(_SWAY, turbine, wind) * tower / modal_properties(turbine).fore_aft.frequency ** 2
+    )
+    prices[0, PITCH_PRICE] = _in_wind(_PITCH_RATE, turbine, wind) * weights.pitch / pitch_reach(turbine) ** 2
+    prices[0, TORQUE_PRICE] = _in_wind(_TORQUE, turbine, wind) * weights.shaft
+    return prices
+
+
 def planner_prices(turbine: Turbine, weights: Weights) -> dict[str, float]:
+    """Those that are the same in every wind."""
     speed, deflection = turbine.operation.rated_rotor_speed, _rated_deflection(turbine)
-    tower, stage = weights.fore_aft / deflection**2, stage_length(turbine)
+    stage = stage_length(turbine)
     return {
-        "deflection_price": _DEFLECTION * tower,
-        "sway_price": _SWAY * tower / modal_properties(turbine).fore_aft.frequency ** 2,
-        "peak_price": _PEAK * tower,
+        "peak_price": _PEAK * weights.fore_aft / deflection**2,
         "peak_deflection": _PEAK_START * deflection,
         "speed_price": _SPEED * weights.speed / speed**2,
         "limit_price": _OVERSPEED * weights.speed / speed**2,
         "high_speed": _OVERSPEED_START * speed,
         "floor_price": _FLOOR / speed**2,
-        "pitch_price": _PITCH_RATE * weights.pitch / pitch_reach(turbine) ** 2,
-        "torque_price": _TORQUE * weights.shaft,
         "torque_rate_price": _TORQUE_STEP * weights.shaft,
         "tail": _TAIL_STAGES * stage,
         "end_price": _LAST_SPEED * _TAIL_STAGES * stage / speed**2,
@@ -79,12 +107,11 @@ def planner_prices(turbine: Turbine, weights: Weights) -> dict[str, float]:
 
 
 def cyclic_prices(turbine: Turbine, weights: Weights, wind: float) -> CyclicPrices:
-    high = float(np.interp(wind / rated_wind_speed(turbine), (1, _HIGH_WIND), (0, 1)))
     tower = weights.side_side / _rated_deflection(turbine) ** 2
     return CyclicPrices(
-        flap=weights.flap * (_FLAP[0] + high * (_FLAP[1] - _FLAP[0])),
+        flap=weights.flap * _in_wind(_FLAP, turbine, wind),
         deflection=_SIDE_DEFLECTION * tower,
         sway=_SIDE_SWAY * tower / modal_properties(turbine).side_side.frequency ** 2,
-        pitch=_CYCLIC_RATE * weights.pitch / pitch_reach(turbine) ** 2,
-        torque=weights.shaft * _RIPPLE[0] * (_RIPPLE[1] / _RIPPLE[0]) ** high,
+        pitch=_in_wind(_CYCLIC_RATE, turbine, wind) * weights.pitch / pitch_reach(turbine) ** 2,
+        torque=weights.shaft * _in_wind(_RIPPLE, turbine, wind),
     )
