@@ -119,7 +119,7 @@ def read_mlif(path: Path) -> Settings:
         "number_format": _number_format(file),
         "root": file.next("AggRoot").word("AggRoot"),
     }
-    fields = _data_layout(file) | {"derived": (*_calculated(file), *_roses(file))}
+    fields: dict[str, Any] = _data_layout(file) | {"derived": (*_calculated(file), *_roses(file))}
     file.divider("time and wind speed")
     fields["time_column"], fields["wind_column"] = (
         file.next(name).column(name) for name in ("TimeChan", "WSChan")

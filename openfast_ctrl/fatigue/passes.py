@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -44,7 +45,7 @@ class Basis(NamedTuple):
 def each_file(work: Callable[..., T], settings: Settings, jobs: int | None, *arguments: Any) -> Iterator[T]:
     """`work(record, settings, *arguments)` for each file, in order."""
     files = settings.files
-    lean = Settings(**(vars(settings) | {"files": ()}))  # the list would travel with every file
+    lean = replace(settings, files=())  # the list would travel with every file
     if jobs == 1 or len(files) < 4 or sum(file.path.stat().st_size for file in files) < _WORTH_SHARING:
         return (_visit(work, file, lean, arguments) for file in files)
     from joblib import Parallel, delayed

@@ -84,8 +84,8 @@ class Comparison:
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "Comparison":
-        """Open the folder that a study wrote."""
-        file = Path(folder) / RECORD_FILE
+        """Open the folder that a study wrote, or its `study.json`."""
+        file = Path(folder) if Path(folder).is_file() else Path(folder) / RECORD_FILE
         try:
             record = json.loads(read_text(file, "study record"))
             if record["format"] != FORMAT:

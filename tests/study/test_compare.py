@@ -58,6 +58,7 @@ def test_main_job_writes_tables_that_agree_with_single_runs(own_cache, cli, tmp_
     assert flap.change_percent == pytest.approx(100 * ((damage["ipc"] / damage["baseline"]) ** 0.1 - 1))
     assert flap.low < flap.change_percent < min(flap.high, 0)
     loaded = oc.Comparison.load(tmp_path)
+    assert oc.Comparison.load(tmp_path / "study.json").to_dict() == loaded.to_dict()
     power = cases.query("controller == 'ipc'").groupby("speed").energy.mean() * 3600 / 50
     assert loaded.lifetime.annual_energy_mwh[1] == pytest.approx(power @ weights * 8.766)
     assert oc.read_timeseries(row.series).duration == 60

@@ -117,7 +117,7 @@ def design(turbine: Turbine, point: DesignPoint, prices: CyclicPrices) -> dict[s
         (prices.sway, pick[[TOWER_RATE]]),
         (prices.torque, pick[[RIPPLE_DEMAND]]),
     ]
-    cost = sum(price * rows.T @ rows for price, rows in priced)
+    cost = np.sum([price * rows.T @ rows for price, rows in priced], axis=0)
     both, alone = np.r_[:OTHER_TORQUE], np.r_[:STATES, RIPPLE_DEMAND]
     return {
         "observer": observer_matrix(rates - point.speed * spin(), outputs, gain),
