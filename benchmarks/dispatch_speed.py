@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 import openfast_ctrl as oc
-from openfast_ctrl.wind.record import DAY
-from openfast_ctrl.wind.synthetic_record import synthetic_record
+from openfast_ctrl.forecasting.synthetic_record import synthetic_record
+from openfast_ctrl.units import DAY
 
 
 def cpu_seconds(controller: str, wind: Path, duration: float, settings: dict[str, object]) -> float:

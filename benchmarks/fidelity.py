@@ -9,7 +9,7 @@ python benchmarks/fidelity.py turbine TURBINE WIND [--duration 360]
 python benchmarks/fidelity.py reduced FOLDER
     The RMS error of the reduced models against the stored runs in wind steps.
 python benchmarks/fidelity.py record
-    Run OpenFAST for the figures that tests/aeroelastic holds the plant to.
+    Run OpenFAST for the figures that tests/plants/aeroelastic holds the plant to.
 """
 
 import argparse
@@ -22,9 +22,9 @@ from pathlib import Path
 import numpy as np
 
 import openfast_ctrl as oc
-from openfast_ctrl.study.metrics import LOADS
+from openfast_ctrl.simulation.metrics import LOADS
 
-FIGURES = Path(__file__).parents[1] / "tests" / "aeroelastic" / "openfast_figures.json"
+FIGURES = Path(__file__).parents[1] / "tests" / "plants" / "aeroelastic" / "openfast_figures.json"
 MEANS = ("GenPwr", "RotSpeed", "RtAeroFxh", "BldPitch1")
 VARIANTS = {
     "baseline": ("baseline", {}),

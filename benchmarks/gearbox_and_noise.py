@@ -8,7 +8,7 @@ import argparse
 import numpy as np
 
 import openfast_ctrl as oc
-from openfast_ctrl.tables import as_text
+from openfast_ctrl.support.tables import as_text
 
 SKIP = 30
 BASELINE, QUIET = ("baseline", {}), ("low-noise", {})

@@ -14,13 +14,13 @@ from typing import get_args
 import numpy as np
 
 import openfast_ctrl as oc
-from openfast_ctrl.plants.openfast.deck import Deck
-from openfast_ctrl.plants.openfast.generate import generate_deck
+from openfast_ctrl.decks.deck import Deck
+from openfast_ctrl.decks.generate import generate_deck
+from openfast_ctrl.noise.bands import FREQUENCIES, decibels, from_decibels
+from openfast_ctrl.noise.rotor import NOISY_SPAN, NoiseSettings
 from openfast_ctrl.plants.openfast.plant import OpenFastPlant
-from openfast_ctrl.processes import run_program
-from openfast_ctrl.systems.noise.bands import FREQUENCIES, decibels, from_decibels
-from openfast_ctrl.systems.noise.rotor import NOISY_SPAN, NoiseSettings
-from openfast_ctrl.tables import as_text
+from openfast_ctrl.support.processes import run_program
+from openfast_ctrl.support.tables import as_text
 from openfast_ctrl.turbine.description import Freedom, Modelling
 
 # Turbine, wind (m/s), rotor speed (rpm), pitch (deg) and settings: best power, slowed, Region 3 and stall.

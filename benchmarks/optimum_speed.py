@@ -5,7 +5,7 @@ import time
 import openfast_ctrl as oc
 from openfast_ctrl.controllers.tip_speed.optimum import best_pitch_rotor
 from openfast_ctrl.plants.choice import choose_plant
-from openfast_ctrl.study.reproduce.ma import optimum_for
+from openfast_ctrl.reproduction.ma import optimum_for
 
 rotor = best_pitch_rotor(choose_plant("reduced").model_of(oc.read_turbine("ut100kw")))
 settings = {"plant.model": "one-mass", "wind.generator": "builtin", "wind.grid": 7}

@@ -11,9 +11,9 @@ from collections import Counter
 from pathlib import Path
 from typing import get_args
 
-from openfast_ctrl.study.reproduce.files import study_names
-from openfast_ctrl.study.reproduce.table import Reproduction, Row
-from openfast_ctrl.study.reproduce.verdict import Verdict
+from openfast_ctrl.reproduction.files import study_names
+from openfast_ctrl.reproduction.table import Reproduction, Row
+from openfast_ctrl.reproduction.verdict import Verdict
 
 HEADING = "\n## Results\n"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from timing import COMMAND, measure
 
 import openfast_ctrl as oc
-from openfast_ctrl.paths import cache_folder
-from openfast_ctrl.study.execution import core_count
+from openfast_ctrl.study.execution.backend import core_count
+from openfast_ctrl.support.paths import cache_folder
 
 SHORT_CASES = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.signal import csd
 
 import openfast_ctrl as oc
-from openfast_ctrl.study.metrics import LOADS
+from openfast_ctrl.simulation.metrics import LOADS
 from openfast_ctrl.wind.lidar import Lidar, preview
 from openfast_ctrl.wind.request import realise, turbulence_for, wind_request
 

@@ -3,44 +3,49 @@
 The names below are the public API. Modules inside the package are not part of it.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
+from openfast_ctrl.support.moved import MovedModules
+
 __version__ = "0.1.0"
+
+sys.meta_path.insert(0, MovedModules())
 
 # Name -> module. Each loads on first use, so that a command pays only for what it needs.
 _EXPORTS = {
-    "run": "study.run",
-    "RunResult": "study.result",
+    "run": "simulation.run",
+    "RunResult": "simulation.result",
     "compare": "study.compare",
     "Comparison": "study.comparison",
     "tune": "study.tune",
-    "doctor": "study.doctor",
-    "export": "study.export",
-    "replay": "study.replay",
-    "plot_plan": "study.plan_plot",
-    "catalogue": "study.catalogue",
-    "reproduce": "study.reproduce",
-    "make_wind": "study.make_wind",
-    "wind_info": "study.make_wind",
-    "forecast_wind": "study.forecast",
+    "doctor": "installation.doctor",
+    "export": "simulation.export",
+    "replay": "simulation.replay",
+    "plot_plan": "simulation.prediction_plot",
+    "catalogue": "installation.catalogue",
+    "reproduce": "reproduction",
+    "make_wind": "wind.api",
+    "wind_info": "wind.api",
+    "forecast_wind": "forecasting.api",
     "analyse_fatigue": "fatigue.api",
     "count_cycles": "fatigue.rainflow",
     "damage_equivalent_load": "fatigue.equivalent_load",
     "read_timeseries": "timeseries.files",
-    "Controller": "controllers.base",
-    "NativeController": "controllers.base",
+    "Controller": "runtime.base",
+    "NativeController": "runtime.base",
     "Measurements": "discon.signals",
     "Demand": "discon.signals",
-    "kernel": "jit",
-    "lidar_feeds": "controllers.preview",
+    "kernel": "support.jit",
+    "lidar_feeds": "runtime.preview",
     "Turbine": "turbine.description",
-    "read_turbine": "plants.openfast.own_deck",
+    "read_turbine": "decks.turbines",
     "rotor_tables": "turbine.rotor_tables",
     "operating_point": "turbine.steady",
-    "rotor_noise": "study.noise",
-    "noise_tradeoff": "study.noise",
-    "noise_map": "study.noise",
+    "rotor_noise": "noise.api",
+    "noise_tradeoff": "noise.api",
+    "noise_map": "noise.api",
     "InputError": "errors",
     "RunError": "errors",
     "OpenfastCtrlWarning": "errors",

@@ -5,6 +5,8 @@ import math
 RPM = math.pi / 30
 DEGREE = math.pi / 180
 KILO = 1000.0
+HOUR = 3600.0
+DAY = 24 * HOUR
 GRAVITY = 9.80665
 
 # SI value = value in the unit × factor. Units that are not listed are SI already.

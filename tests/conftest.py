@@ -127,7 +127,7 @@ def damage():
 @pytest.fixture
 def own_cache(tmp_path, monkeypatch):
     """A cache with no runs or winds in it, which still shares the compiled code."""
-    from openfast_ctrl.paths import cache_folder
+    from openfast_ctrl.support.paths import cache_folder
 
     (cache := tmp_path / "cache").mkdir()
     for part in ("kernels", "laws", "rotors", "shim", "rosco"):
@@ -185,3 +185,50 @@ def portable():
         return cls
 
     return by_value
+
+
+@pytest.fixture
+def own_deck(windpact, tmp_path):
+    """A 5.0 deck, in a folder whose name has a blank and an accent."""
+    from openfast_ctrl.decks.generate import generate_deck
+    from openfast_ctrl.decks.versions import GENERATIONS
+
+    (folder := tmp_path / "mes modèles" / "land").mkdir(parents=True)
+    return generate_deck(windpact, folder, GENERATIONS[0]).rename(folder / "my turbine.fst")
+
+
+@pytest.fixture
+def drive(nrel5mw, recording, tmp_path_factory):
+    """Plays the recording through a controller: `in process`, through the `host`, or `exported`."""
+    from openfast_ctrl.discon.export import export_library
+    from openfast_ctrl.discon.library import OutsideLibrary
+    from openfast_ctrl.discon.log import with_log
+    from openfast_ctrl.discon.playback import play
+    from openfast_ctrl.errors import RunError
+    from openfast_ctrl.runtime.choice import choose_controller
+    from openfast_ctrl.runtime.outcome import controller_outcome
+    from openfast_ctrl.runtime.system import ControlSystem
+
+    def drive(controller, settings=None, route="in process", feeds=(), controller_input=None, edit=None):
+        folder = drive.folder = tmp_path_factory.mktemp("case")
+        choice = choose_controller(controller, settings, controller_input)
+        discon = system = ControlSystem(choice, nrel5mw, feeds, log_step=0.0)
+        if route != "in process":
+            built = tmp_path_factory.mktemp("built") if route == "exported" else folder
+            files = (
+                export_library(system.stages(), 0.0, built, "") if built != folder else system.install(folder)
+            )
+            if edit:
+                (built / files.input_file).write_text(edit((built / files.input_file).read_text()))
+            discon = OutsideLibrary(built / files.library, built / files.input_file)
+        try:
+            with discon.load(folder) as entry:
+                played = play(entry, recording)
+        except RunError:
+            controller_outcome(folder)
+            raise
+        if route == "exported":
+            (folder / "case.SrvD.controller.out").rename(folder / "controller.out")
+        return with_log(played, folder)
+
+    return drive

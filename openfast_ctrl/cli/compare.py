@@ -80,7 +80,7 @@ def command(
 
 
 def _entries(controllers: str | None, controller_input: Path | None) -> Any:
-    from openfast_ctrl.controllers.choice import names_a_library
+    from openfast_ctrl.runtime.choice import names_a_library
 
     names = [name.strip() for name in (controllers or "").split(",") if name.strip()]
     if controller_input and not any(map(names_a_library, names)):

@@ -11,7 +11,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Say what is installed, prove it with short runs, and say how to get the rest."""
-    from openfast_ctrl.study.doctor import doctor
+    from openfast_ctrl.installation.doctor import doctor
 
     findings = doctor(openfast=openfast, openfast_version=openfast_version)
     if as_json:

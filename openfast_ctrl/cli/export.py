@@ -23,7 +23,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Write a controller as a DISCON library, with a deck that plain OpenFAST runs."""
-    from openfast_ctrl.study.export import export
+    from openfast_ctrl.simulation.export import export
 
     written = export(
         turbine,

@@ -16,7 +16,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Forecast a site's wind by three methods, and score them."""
-    from openfast_ctrl.study.forecast import forecast_wind
+    from openfast_ctrl.forecasting.api import forecast_wind
 
     result = forecast_wind(file, column=column, interval=interval, test_days=test_days)
     if as_json:

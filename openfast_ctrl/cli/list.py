@@ -14,7 +14,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """List the turbines, controllers, winds and studies that have a name."""
-    from openfast_ctrl.study.catalogue import catalogue
+    from openfast_ctrl.installation.catalogue import catalogue
 
     kinds = catalogue()
     if controller is not None:

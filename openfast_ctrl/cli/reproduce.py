@@ -23,7 +23,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Run published experiments, and set our figures beside theirs."""
-    from openfast_ctrl.study.reproduce import reproduce
+    from openfast_ctrl.reproduction import reproduce
 
     result = reproduce(
         *names or (),

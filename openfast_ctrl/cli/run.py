@@ -40,7 +40,7 @@ def command(
     if replay is not None:
         if wind is not None or duration is not None:
             raise InputError("--replay takes the wind and the duration from the recording: leave them out.")
-        from openfast_ctrl.study import replay as replays
+        from openfast_ctrl.simulation import replay as replays
 
         replays.replay(
             turbine, controller, replay, out=out, settings=values, controller_input=controller_input
@@ -50,7 +50,7 @@ def command(
     if wind is None or duration is None:
         raise InputError(f"{'--wind' if wind is None else '--duration'} is missing.")
 
-    from openfast_ctrl.study.run import run
+    from openfast_ctrl.simulation.run import run
 
     with progress_display("s") as progress:
         result = run(

@@ -31,7 +31,7 @@ def command(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Make a wind file, or describe one."""
-    from openfast_ctrl.study.make_wind import make_wind
+    from openfast_ctrl.wind.api import make_wind
 
     if info:
         return _describe(source, out, as_json)
@@ -64,8 +64,8 @@ def _generator_of(file: Path) -> str:
 
 
 def _describe(source: str | None, out: Path | None, as_json: bool) -> None:
-    from openfast_ctrl.paths import output_folder, replacing
-    from openfast_ctrl.study.make_wind import wind_info
+    from openfast_ctrl.support.paths import output_folder, replacing
+    from openfast_ctrl.wind.api import wind_info
 
     if source is None:
         raise InputError("--info needs a wind file.")

@@ -4,19 +4,19 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
-from openfast_ctrl.controllers.blocks import dampers
-from openfast_ctrl.controllers.blocks.dampers import drivetrain_damper, tower_damper
-from openfast_ctrl.controllers.blocks.filters import low_pass, ramp, slew
-from openfast_ctrl.controllers.blocks.pitch import (
+from openfast_ctrl.blocks import dampers
+from openfast_ctrl.blocks.dampers import drivetrain_damper, tower_damper
+from openfast_ctrl.blocks.filters import low_pass, ramp, slew
+from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
     pitch_demand,
     pitch_parameters,
     set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.controllers.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 

@@ -6,19 +6,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.controllers.blocks.lookup import curve, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import (
-    PITCH_STATE,
-    collective,
-    set_collective,
-    speed_filter_corner,
-)
-from openfast_ctrl.controllers.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.blocks.filters import clip, low_pass, slew
+from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.pitch import PITCH_STATE, collective, set_collective, speed_filter_corner
+from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
 from openfast_ctrl.errors import OpenfastCtrlWarning
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import operating_point, rated_wind_speed
 from openfast_ctrl.turbine.steady_loads import rotor_loads

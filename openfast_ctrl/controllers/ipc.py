@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from openfast_ctrl.blocks.dampers import pitch_drive_lag
+from openfast_ctrl.blocks.multiblade import CYCLIC_STATE, add_cyclic_pitch
+from openfast_ctrl.blocks.pitch import pitch_authority
 from openfast_ctrl.controllers.baseline import Baseline, baseline_law
-from openfast_ctrl.controllers.blocks.dampers import pitch_drive_lag
-from openfast_ctrl.controllers.blocks.multiblade import CYCLIC_STATE, add_cyclic_pitch
-from openfast_ctrl.controllers.blocks.pitch import pitch_authority
 from openfast_ctrl.discon.stages import Channels
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.units import DEGREE

@@ -7,10 +7,9 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.controllers.blocks.lookup import surface, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import (
+from openfast_ctrl.blocks.filters import clip, low_pass, slew
+from openfast_ctrl.blocks.lookup import surface, table_parameters
+from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
     collective,
     pitch_demand,
@@ -18,7 +17,7 @@ from openfast_ctrl.controllers.blocks.pitch import (
     set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.controllers.blocks.wind_estimator import (
+from openfast_ctrl.blocks.wind_estimator import (
     ESTIMATOR_STATE,
     MIN_WIND,
     aerodynamic_torque,
@@ -27,10 +26,11 @@ from openfast_ctrl.controllers.blocks.wind_estimator import (
 )
 from openfast_ctrl.discon.stages import Channels
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.systems.noise.farm import Layout, Place, seen_from_turbines
-from openfast_ctrl.systems.noise.rotor import NoiseSettings, reference_observer
-from openfast_ctrl.systems.noise.tradeoff import Points, design_winds, limited_map, weighted_map
+from openfast_ctrl.noise.farm import Layout, Place, seen_from_turbines
+from openfast_ctrl.noise.rotor import NoiseSettings, reference_observer
+from openfast_ctrl.noise.tradeoff import Points, design_winds, limited_map, weighted_map
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.units import DEGREE

@@ -13,12 +13,12 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import LibraryController
-from openfast_ctrl.controllers.blocks.dampers import pitch_drive_lag
-from openfast_ctrl.controllers.blocks.pitch import pitch_authority, speed_loop_frequency
+from openfast_ctrl.blocks.dampers import pitch_drive_lag
+from openfast_ctrl.blocks.pitch import pitch_authority, speed_loop_frequency
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.paths import LIBRARY_SUFFIX, cache_folder, source_fingerprint
+from openfast_ctrl.runtime.base import LibraryController
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX, cache_folder, source_fingerprint
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import least_calm_speed, modal_properties
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
@@ -54,7 +54,7 @@ class Rosco(LibraryController):
 
     def library(self, turbine: Turbine) -> OutsideLibrary:
         recipe = [turbine.fingerprint, dataclasses.asdict(self), self.version()]
-        recipe.append(source_fingerprint("controllers/rosco.py", "controllers/blocks", "turbine"))
+        recipe.append(source_fingerprint("controllers/rosco.py", "blocks", "turbine"))
         folder = (
             cache_folder("rosco")
             / hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:24]

@@ -7,19 +7,19 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, ramp
-from openfast_ctrl.controllers.blocks.pitch import (
+from openfast_ctrl.blocks.filters import clip, low_pass, ramp
+from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
     pitch_demand,
     pitch_parameters,
     set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.controllers.preview import LidarMode, lidar_feeds
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.systems.gearbox.design import GearboxSettings, design_gearbox
 from openfast_ctrl.systems.gearbox.emulation import (
     emulation_parameters,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.paths import LIBRARY_SUFFIX, cache_folder, replacing
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX, cache_folder, replacing
 
 SOURCES = Path(__file__).parent
 

@@ -13,7 +13,7 @@ from openfast_ctrl.discon.machine_code import object_code
 from openfast_ctrl.discon.records import flat, leaves
 from openfast_ctrl.discon.signals import DEMANDED, MEASURED
 from openfast_ctrl.discon.stages import FeedStage, KernelStage, Stage
-from openfast_ctrl.paths import LIBRARY_SUFFIX
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX
 
 # Fields that index memory: they are compiled in, where an edit to the parameter file cannot reach.
 _STRUCTURAL = {"sensors.position"}

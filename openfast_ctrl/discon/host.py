@@ -4,8 +4,6 @@ import os
 import signal
 import struct
 import sys
-import threading
-import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
@@ -16,11 +14,11 @@ import numpy as np
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.chain import DisconFunction, c_string
 from openfast_ctrl.discon.compiler import shim_library
-from openfast_ctrl.discon.interface import EntryPoint, InstalledLibrary
+from openfast_ctrl.discon.interface import PRINT_FILE, EntryPoint, InstalledLibrary
 from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.paths import IMPORT_THIS_COPY, LIBRARY_SUFFIX, PACKAGE
+from openfast_ctrl.support.paths import IMPORT_THIS_COPY, LIBRARY_SUFFIX, PACKAGE
+from openfast_ctrl.support.processes import exit_with_parent, private_output
 
-PRINT_FILE = "controller.log"
 _OUTNAME = 1024
 _MAX_MESSAGE = 8192
 
@@ -35,27 +33,6 @@ def install_shim(folder: Path, module: str) -> InstalledLibrary:
     lines += [f"argument {word}" for word in words]
     (folder / installed.input_file).write_bytes(os.fsencode("\n".join(lines) + "\n"))
     return installed
-
-
-def exit_with_parent() -> None:
-    """End this process when its parent ends, even if it is busy or stuck by then."""
-    parent = os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def private_output(log: Path) -> BinaryIO:
-    """Take standard output for replies; all that Python or a library prints then goes to `log`."""
-    replies = os.fdopen(os.dup(1), "wb")
-    with log.open("ab") as file:
-        os.dup2(file.fileno(), 1)
-        os.dup2(file.fileno(), 2)
-    return replies
 
 
 def serve(folder: Path, load: Callable[[], AbstractContextManager[EntryPoint]]) -> None:

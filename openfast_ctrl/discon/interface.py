@@ -8,6 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+# In a case's folder: what the controller printed.
+PRINT_FILE = "controller.log"
+
 
 @dataclass(frozen=True, eq=False)
 class EntryPoint:

@@ -20,8 +20,8 @@ from openfast_ctrl.discon.chain import c_string, function_address
 from openfast_ctrl.discon.interface import EntryPoint, InstalledLibrary
 from openfast_ctrl.discon.parameter_files import copy_parameter_files, named_files
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import LIBRARY_SUFFIX
-from openfast_ctrl.text import existing_file
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX
+from openfast_ctrl.support.text import existing_file
 
 _MACH_O = (b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _ELF_MACHINES = {3: "i686", 40: "arm", 62: "x86_64", 183: "aarch64"}

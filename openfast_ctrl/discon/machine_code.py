@@ -14,8 +14,8 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.jit import announce_compilation, fingerprint
-from openfast_ctrl.paths import cache_folder, replacing
+from openfast_ctrl.support.jit import announce_compilation, fingerprint
+from openfast_ctrl.support.paths import cache_folder, replacing
 
 ENTRY = "stage"
 _PYTHON_RUNTIME = ("NRT_", "numba_", "Py", "_Py", "nrt_")

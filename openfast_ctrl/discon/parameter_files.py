@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from openfast_ctrl.text import find_file, is_text, read_text
+from openfast_ctrl.support.text import find_file, is_text, read_text
 
 # Quoted text, or a bare word that looks like a file name.
 _NAME = re.compile(r"""(?<=")[^"\n]+(?=")|(?<=')[^'\n]+(?=')|[^\s"'=,;]*\.[A-Za-z]\w*""")

@@ -11,8 +11,8 @@ from openfast_ctrl.fatigue import passes
 from openfast_ctrl.fatigue.equivalent_load import equivalent_range
 from openfast_ctrl.fatigue.lifetime import Weights, lifetime_weights
 from openfast_ctrl.fatigue.passes import Basis, Overview, each_file
-from openfast_ctrl.fatigue.rainflow import Array
 from openfast_ctrl.fatigue.settings import FileClass, Kind, Settings
+from openfast_ctrl.support.types import Array
 
 Row = dict[str, Any]
 _DEL_KEYS: dict[Kind, str] = {"none": "del", "fixed_mean": "del_fixed_mean", "zero_mean": "del_zero_mean"}

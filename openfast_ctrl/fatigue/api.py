@@ -15,12 +15,12 @@ from openfast_ctrl.fatigue.mlif import read_mlif
 from openfast_ctrl.fatigue.result import FatigueResult
 from openfast_ctrl.fatigue.settings import DataFile, LoadChannel, Reports, Settings, Site
 from openfast_ctrl.fatigue.weibull import weibull_scale
-from openfast_ctrl.paths import output_folder, replacing
-from openfast_ctrl.text import existing_file
+from openfast_ctrl.support.paths import output_folder, replacing
+from openfast_ctrl.support.text import existing_file
+from openfast_ctrl.support.types import PathLike
+from openfast_ctrl.support.validation import Model, validate
 from openfast_ctrl.timeseries.files import read_timeseries
-from openfast_ctrl.validation import Model, validate
 
-PathLike = str | os.PathLike[str]
 _WIND_CHANNELS = ("Wind1VelX", "WindVxi", "WindHubVel", "WindHubVelX", "RtVAvgxh")
 _ALL_REPORTS = ("short_term", "lifetime", "statistics")
 

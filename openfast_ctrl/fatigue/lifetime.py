@@ -8,9 +8,9 @@ import numpy as np
 
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.fatigue.passes import Overview
-from openfast_ctrl.fatigue.rainflow import Array
 from openfast_ctrl.fatigue.settings import DataFile, FileClass, Site
 from openfast_ctrl.fatigue.weibull import bin_probabilities
+from openfast_ctrl.support.types import Array
 
 
 class Weights(NamedTuple):

@@ -21,7 +21,7 @@ from openfast_ctrl.fatigue.settings import (
     Site,
 )
 from openfast_ctrl.fatigue.weibull import weibull_scale
-from openfast_ctrl.text import existing_file, find_file, fortran_float, read_text
+from openfast_ctrl.support.text import existing_file, find_file, fortran_float, read_text
 from openfast_ctrl.timeseries.delimited import Layout
 
 _WORD = re.compile(r"""["“”][^"“”]*["“”]|'[^']*'|\$[^$]+\$|\d+,\d+(?=\s|$)|[^\s,;]+""")

@@ -10,9 +10,10 @@ import numpy as np
 
 from openfast_ctrl.errors import InputError, concerning
 from openfast_ctrl.fatigue.equivalent_load import equivalent_range
-from openfast_ctrl.fatigue.rainflow import Array, Cycles, count_cycles
+from openfast_ctrl.fatigue.rainflow import Cycles, count_cycles
 from openfast_ctrl.fatigue.records import Record
 from openfast_ctrl.fatigue.settings import DataFile, Kind, LoadChannel, Settings
+from openfast_ctrl.support.types import Array
 
 T = TypeVar("T")
 _WORTH_SHARING = 20_000_000  # bytes

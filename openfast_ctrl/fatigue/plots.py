@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from openfast_ctrl.fatigue.analysis import Analysis
 from openfast_ctrl.fatigue.passes import Basis, cycles_of, each_file
-from openfast_ctrl.fatigue.rainflow import Array
 from openfast_ctrl.fatigue.records import Record
 from openfast_ctrl.fatigue.settings import Settings
+from openfast_ctrl.support.types import Array
 
 _BINS = 48
 

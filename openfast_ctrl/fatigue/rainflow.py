@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.jit import kernel
-
-Array = NDArray[np.float64]
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
 
 
 class Cycles(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.fatigue.expressions import evaluate
-from openfast_ctrl.fatigue.rainflow import Array
 from openfast_ctrl.fatigue.settings import Column, DataFile, Settings
-from openfast_ctrl.text import is_text
+from openfast_ctrl.support.text import is_text
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.timeseries.delimited import Table, read_table
 from openfast_ctrl.timeseries.files import read_timeseries
 from openfast_ctrl.timeseries.series import Timeseries

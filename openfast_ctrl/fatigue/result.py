@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.fatigue.analysis import Analysis, Row
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.tables import as_text, write_workbook
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.tables import as_text, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

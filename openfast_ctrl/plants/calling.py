@@ -12,10 +12,10 @@ from numba.extending import intrinsic
 
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.chain import DisconFunction, c_string
-from openfast_ctrl.discon.host import PRINT_FILE
-from openfast_ctrl.discon.interface import Discon
+from openfast_ctrl.discon.interface import PRINT_FILE, Discon
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, suggest
-from openfast_ctrl.plants.interface import Progress, Scenario
+from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.units import TO_SI
 from openfast_ctrl.wind.fields import Column, FullField
@@ -136,10 +136,12 @@ def check_scenario(scenario: Scenario, plant: str, channels: dict[str, str]) -> 
                 f"The {plant} plant has no channel '{channel}'; OpenFAST may. {suggest(channel, channels)}"
             )
     if scenario.deck_overrides:
-        from openfast_ctrl.plants.openfast.own_deck import unread_overrides
+        from openfast_ctrl.decks.turbines import unread_overrides
 
-        for key in unread_overrides(scenario):
-            raise InputError(f"--deck-set {key} has no effect on the {plant} plant. Use --plant openfast.")
+        if unread := unread_overrides(scenario.turbine, scenario.deck, scenario.deck_overrides):
+            raise InputError(
+                f"--deck-set {unread[0]} has no effect on the {plant} plant. Use --plant openfast."
+            )
     if modelling.left_out:
         message = f"The {plant} plant runs {name} without: {'; '.join(modelling.left_out)}."
         warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)

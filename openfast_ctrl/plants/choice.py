@@ -6,7 +6,7 @@ from typing import Any
 
 from openfast_ctrl.errors import InputError, unknown
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.validation import nest, validate
+from openfast_ctrl.support.validation import nest, validate
 
 PLANTS = ("auto", "openfast", "aeroelastic", "reduced")
 

@@ -1,17 +1,15 @@
 """What every plant takes and returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from openfast_ctrl.discon.interface import Discon
+from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.fields import Wind
-
-# Called now and then with the simulated time so far, in seconds.
-Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,17 @@ from pydantic import PositiveFloat
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.interface import Discon
 from openfast_ctrl.discon.records import as_record
-from openfast_ctrl.jit import HOT, INLINE, is_finite, kernel
-from openfast_ctrl.paths import source_fingerprint
 from openfast_ctrl.plants import calling
 from openfast_ctrl.plants.calling import call_discon
-from openfast_ctrl.plants.interface import Progress, Scenario
+from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.support.jit import HOT, INLINE, is_finite, kernel
+from openfast_ctrl.support.paths import source_fingerprint
+from openfast_ctrl.support.types import Progress
+from openfast_ctrl.support.validation import Model
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import rotor_tables
-from openfast_ctrl.validation import Model
 from openfast_ctrl.wind.sampling import rotor_effective_wind, weighted_sums
 
 CHANNELS = {

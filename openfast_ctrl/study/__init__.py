@@ -1,1 +1,1 @@
-"""Runs and comparisons: cases, cache, execution, statistics, tuning and reports."""
+"""Many runs: their definition, plan, statistics, tuning and report."""

@@ -1,6 +1,5 @@
 """Many controllers in the same winds: the `compare` command as a function."""
 
-import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -11,17 +10,17 @@ from pydantic_core import to_jsonable_python
 
 from openfast_ctrl import __version__
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.paths import output_folder
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.study.cache import RunCache
+from openfast_ctrl.simulation.metrics import EXTREME_CHANNELS
 from openfast_ctrl.study.comparison import Comparison
 from openfast_ctrl.study.definition import define_study
 from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.execution import Outcome, StudyProgress, runner_for
-from openfast_ctrl.study.metrics import EXTREME_CHANNELS
+from openfast_ctrl.study.execution.cache import RunCache
+from openfast_ctrl.study.execution.runner import Outcome, StudyProgress, runner_for
 from openfast_ctrl.study.plan import Plan, Run, check_before_running
+from openfast_ctrl.support.paths import output_folder
+from openfast_ctrl.support.types import PathLike
 
-PathLike = str | os.PathLike[str]
 _GENERATORS = {"turbsim": "TurbSim", "builtin": "the built-in generator", "auto": "IEC gust formulas"}
 
 

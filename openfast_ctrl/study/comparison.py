@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.study.metrics import METRICS
-from openfast_ctrl.tables import as_text, write_csv, write_latex
-from openfast_ctrl.text import read_text
+from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.tables import as_text, write_csv, write_latex
+from openfast_ctrl.support.text import read_text
 
 if TYPE_CHECKING:
     import pandas as pd

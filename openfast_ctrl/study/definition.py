@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.study.isolation import STALL_SECONDS
-from openfast_ctrl.study.metrics import METRICS
-from openfast_ctrl.text import find_file, read_text, read_toml
-from openfast_ctrl.validation import Model, flatten, validate
+from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.support.isolation import STALL_SECONDS
+from openfast_ctrl.support.text import find_file, read_text, read_toml
+from openfast_ctrl.support.validation import Model, flatten, validate
 from openfast_ctrl.wind.iec import Level
 
 FORMAT = 1

@@ -6,13 +6,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from openfast_ctrl.paths import cache_folder
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.study.cache import RunCache, case_keys
-from openfast_ctrl.study.case import Case, simulate
+from openfast_ctrl.simulation.case import Case, simulate
 from openfast_ctrl.study.compare import planned_batches
-from openfast_ctrl.study.execution import core_count
+from openfast_ctrl.study.execution.backend import core_count
+from openfast_ctrl.study.execution.cache import RunCache, case_keys
 from openfast_ctrl.study.plan import Plan
+from openfast_ctrl.support.paths import cache_folder
 from openfast_ctrl.wind.request import fingerprint, turbulence_for, wind_request
 
 _TRIAL_SECONDS = {"openfast": (0.5, 3.0)}

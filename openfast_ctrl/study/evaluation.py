@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from openfast_ctrl.fatigue.weibull import speed_weights
-from openfast_ctrl.study.execution import Outcome
-from openfast_ctrl.study.metrics import METRICS
+from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.study.execution.runner import Outcome
 from openfast_ctrl.study.plan import FATIGUE_CASES, Condition, Plan, Run
 from openfast_ctrl.study.statistics import Change, paired_change, weighted_level
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 
 Row = dict[str, Any]
 _HOURS_A_YEAR = 8766

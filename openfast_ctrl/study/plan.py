@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.controllers.choice import ControllerChoice, choose_controller
+from openfast_ctrl.decks.turbines import load_turbine
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.plants.openfast.own_deck import load_turbine
-from openfast_ctrl.study.case import Case
+from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
+from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.study.definition import ControllerEntry, Study
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 
 CONFIDENCE = 0.95
 _MOST_SEEDS = 1000

@@ -12,16 +12,16 @@ from scipy.optimize import NonlinearConstraint, minimize
 from scipy.stats import qmc
 
 from openfast_ctrl.errors import InputError, RunError, unknown
-from openfast_ctrl.paths import output_folder, replacing
-from openfast_ctrl.study.compare import PathLike, run_plan
+from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.study.compare import run_plan
 from openfast_ctrl.study.comparison import Comparison, interval, signed
 from openfast_ctrl.study.definition import ControllerEntry, Study, Tuning, define_study
 from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.execution import Runner, StudyProgress, runner_for
-from openfast_ctrl.study.metrics import METRICS
+from openfast_ctrl.study.execution.runner import Runner, StudyProgress, runner_for
 from openfast_ctrl.study.plan import Plan, check_before_running
-from openfast_ctrl.tables import as_text, write_csv
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.paths import output_folder, replacing
+from openfast_ctrl.support.tables import as_text, write_csv
+from openfast_ctrl.support.types import Array, PathLike
 
 if TYPE_CHECKING:
     import pandas as pd

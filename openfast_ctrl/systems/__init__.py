@@ -1,1 +1,1 @@
-"""Companions that step with the turbine, and the noise model."""
+"""What steps beside the turbine: the grid and the gearbox."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.errors import InputError, concerning
-from openfast_ctrl.text import read_text
+from openfast_ctrl.support.text import read_text
 from openfast_ctrl.timeseries.numbers import CLOCK, DATE, NUMBER, decimal_mark, to_numbers, to_seconds
 
 _DELIMITERS = ("\t", ";", "|", ",", None)

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from openfast_ctrl.errors import InputError, concerning
-from openfast_ctrl.text import existing_file, is_text
+from openfast_ctrl.support.text import existing_file, is_text
 from openfast_ctrl.timeseries.delimited import Table, read_table
 from openfast_ctrl.timeseries.outb import read_outb
 from openfast_ctrl.timeseries.series import Timeseries

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.text import fortran_float
+from openfast_ctrl.support.text import fortran_float
 
 NUMBER = re.compile(
     r"[-+−]?(\d[\d.,'’\xa0\u202f]*|[.,]\d+)([eEdD][-+−]?\d+|[-+]\d{3})?|[-+]?(nan|inf\w*)|\*+", re.I

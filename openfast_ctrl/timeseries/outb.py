@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.text import decode, read_bytes
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.text import decode, read_bytes
 from openfast_ctrl.timeseries.series import Timeseries
 
 PACKED_TIME, PACKED, UNPACKED, PACKED_LONG_NAMES = 1, 2, 3, 4

@@ -7,16 +7,14 @@ each has a property without the suffix, in SI. Axes and signs are OpenFAST's.
 import hashlib
 import math
 import weakref
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from openfast_ctrl.support.validation import Model
 from openfast_ctrl.units import DEGREE, RPM
-from openfast_ctrl.validation import Model
 
-Array = NDArray[Any]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 # Kept beside the turbines, since a changed copy would inherit an attribute.
 _FINGERPRINTS: dict[int, str] = {}

@@ -5,10 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.paths import data_folder
-from openfast_ctrl.text import read_toml
+from openfast_ctrl.support.paths import data_folder
+from openfast_ctrl.support.text import read_toml
+from openfast_ctrl.support.validation import validate
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.validation import validate
 
 FORMAT = 1
 

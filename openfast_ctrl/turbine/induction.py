@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.jit import fingerprint, kernel
-from openfast_ctrl.paths import cache_folder, replacing
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import fingerprint, kernel
+from openfast_ctrl.support.paths import cache_folder, replacing
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 
 ANGLES = np.linspace(-math.pi, math.pi, 3601)

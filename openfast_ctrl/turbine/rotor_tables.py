@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.text import fortran_float, read_text
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.text import fortran_float, read_text
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady_loads import rotor_loads
 from openfast_ctrl.units import DEGREE
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine import induction
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import blade_nodes, induction_table
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from openfast_ctrl.turbine.description import Array, Mode, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Mode, Turbine
 from openfast_ctrl.units import DEGREE, GRAVITY
 
 

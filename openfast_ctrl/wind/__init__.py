@@ -1,1 +1,1 @@
-"""Wind fields, their generators, gusts, lidar and forecasts."""
+"""Wind fields, their generators, gusts and the lidar."""

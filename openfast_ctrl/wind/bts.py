@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.text import decode, existing_file
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.text import decode, existing_file
 from openfast_ctrl.wind.fields import FullField
 
 _HEADER = struct.Struct("<h4i12fi")

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.iec import REFERENCE_SPEED, kaimal, normal_deviation, scale_parameter
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.text import existing_file, fortran_float, is_text, read_text
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.text import existing_file, fortran_float, is_text, read_text
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.bts import read_bts, write_bts

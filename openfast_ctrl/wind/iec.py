@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from openfast_ctrl.turbine.description import Array
-from openfast_ctrl.validation import Model
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.support.validation import Model
 
 REFERENCE_SPEED = {1: 50.0, 2: 42.5, 3: 37.5}
 _INTENSITY = {"A": 0.16, "B": 0.14, "C": 0.12}

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
-from openfast_ctrl.validation import Model
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.support.validation import Model
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.checks import usable_time
 from openfast_ctrl.wind.fields import Column, FullField, Wind
 from openfast_ctrl.wind.sampling import plane_fit, rotor_effective_wind, weighted_sums

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from openfast_ctrl.errors import InputError
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.timeseries.files import read_timeseries
 from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.turbine.description import Array
 
 _SPEED_NAME = re.compile(r"speed|spd|^ws|^wind(1velx)?$|^[uv]$|^vel|geschw|vitesse", re.IGNORECASE)
 _OTHER_STATISTIC = re.compile(r"std|dev|max|min|gust|dir|rot|gen|sd\b", re.IGNORECASE)

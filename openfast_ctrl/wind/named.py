@@ -1,7 +1,7 @@
 """The winds of `inflow/`, by name."""
 
-from openfast_ctrl.paths import data_folder
-from openfast_ctrl.text import read_toml
+from openfast_ctrl.support.paths import data_folder
+from openfast_ctrl.support.text import read_toml
 
 
 def wind_names() -> dict[str, str]:

@@ -13,10 +13,10 @@ import numpy as np
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.paths import cache_folder, data_folder, file_digest, source_fingerprint
-from openfast_ctrl.text import existing_file, read_toml
+from openfast_ctrl.support.paths import cache_folder, data_folder, file_digest, source_fingerprint
+from openfast_ctrl.support.text import existing_file, read_toml
+from openfast_ctrl.support.validation import Model, validate
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.validation import Model, validate
 from openfast_ctrl.wind import deterministic
 from openfast_ctrl.wind.bts import read_bts, write_bts
 from openfast_ctrl.wind.fields import Wind, uniform_wind

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from openfast_ctrl.jit import HOT, INLINE, kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.fields import Column, FullField, Wind
 
 _FRAME = np.dtype(

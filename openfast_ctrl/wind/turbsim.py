@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.processes import StalledError, describe_exit, find_program, run_program
-from openfast_ctrl.text import find_file, read_text
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.processes import StalledError, describe_exit, find_program, run_program
+from openfast_ctrl.support.text import find_file, read_text
 from openfast_ctrl.wind.turbsim_input import input_values
 
 Generator = Literal["auto", "turbsim", "builtin"]

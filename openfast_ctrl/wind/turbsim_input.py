@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.text import fortran_float, read_text
-from openfast_ctrl.validation import validate
+from openfast_ctrl.support.text import fortran_float, read_text
+from openfast_ctrl.support.validation import validate
 from openfast_ctrl.wind.iec import Turbulence
 
 # The file's lines, in order. `|` is a divider and `.` a free line; a key with no value must be supplied.

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import openfast_ctrl as oc
-from openfast_ctrl.controllers.blocks.pitch import pitch_parameters
-from openfast_ctrl.controllers.blocks.torque import optimal_gain
-from openfast_ctrl.controllers.registry import BUILT_IN
+from openfast_ctrl.blocks.pitch import pitch_parameters
+from openfast_ctrl.blocks.torque import optimal_gain
+from openfast_ctrl.runtime.registry import BUILT_IN
 
 WIND = {"wind.generator": "builtin", "wind.grid": 11}
 needs_rosco = pytest.mark.skipif(

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from openfast_ctrl import Controller, Demand, InputError, NativeController, RunError
-from openfast_ctrl.controllers.system import controller_outcome
 from openfast_ctrl.discon.stages import Feed
+from openfast_ctrl.runtime.outcome import controller_outcome
 
 pytestmark = pytest.mark.compiler
 PYTHON_ROUTES = ["in process", "host"]

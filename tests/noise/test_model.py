@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import openfast_ctrl as oc
-from openfast_ctrl.systems.noise import self_noise
-from openfast_ctrl.systems.noise.bands import FREQUENCIES, a_weighting, decibels, from_decibels
-from openfast_ctrl.systems.noise.section import Section, boundary_layer
+from openfast_ctrl.noise import self_noise
+from openfast_ctrl.noise.bands import FREQUENCIES, a_weighting, decibels, from_decibels
+from openfast_ctrl.noise.section import Section, boundary_layer
 
 # From benchmarks/noise_agreement.py.
 FIGURES = json.loads(Path(__file__).with_name("openfast_levels.json").read_text())

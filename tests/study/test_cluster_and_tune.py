@@ -50,7 +50,7 @@ def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_
 @pytest.mark.parametrize(("kind", "directive"), [("slurm", "#SBATCH -p short"), ("pbs", "#PBS -q short")])
 def test_batch_jobs_are_described_by_the_cluster_table(kind, directive):
     pytest.importorskip("dask_jobqueue", reason="the cluster extra is not installed")
-    from openfast_ctrl.study.cluster import queue_cluster
+    from openfast_ctrl.study.execution.cluster import queue_cluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with queue_cluster(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import openfast_ctrl as oc
-from openfast_ctrl.study.cache import RunCache
+from openfast_ctrl.study.execution.cache import RunCache
 from openfast_ctrl.study.report import figures
 
 FAULTY = """\

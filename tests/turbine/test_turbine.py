@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from openfast_ctrl import InputError, operating_point, read_turbine, rotor_tables
-from openfast_ctrl.paths import data_folder
+from openfast_ctrl.support.paths import data_folder
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import RotorTables, best_power_point
 from openfast_ctrl.turbine.steady import frozen_wake_sensitivity, rated_wind_speed

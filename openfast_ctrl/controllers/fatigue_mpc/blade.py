@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from openfast_ctrl.controllers.blocks.filters import clip
-from openfast_ctrl.jit import HOT, kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.support.jit import HOT, kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import blade_nodes
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.turbine.steady_loads import node_inflow, rotor_loads, section_forces

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from openfast_ctrl.controllers.blocks.filters import clip
+from openfast_ctrl.blocks.filters import clip
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import VALUE, linear_blade, load_tables, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.linear import (
@@ -24,8 +24,9 @@ from openfast_ctrl.controllers.fatigue_mpc.linear import (
     turbulence_variance,
 )
 from openfast_ctrl.discon.records import as_record
-from openfast_ctrl.jit import HOT, kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import HOT, kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import operating_point, rated_wind_speed
 

@@ -7,9 +7,8 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
+from openfast_ctrl.blocks.dampers import drivetrain_parameters
 from openfast_ctrl.controllers.baseline import Baseline
-from openfast_ctrl.controllers.blocks.dampers import drivetrain_parameters
 from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import PITCH_RANGE, load_tables
 from openfast_ctrl.controllers.fatigue_mpc.law import LAW_STATE, NEEDS, fatigue_mpc_law
@@ -22,9 +21,10 @@ from openfast_ctrl.controllers.fatigue_mpc.prices import (
     scheduled_prices,
 )
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import percentile
-from openfast_ctrl.controllers.preview import LidarMode, lidar_feeds
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
 from openfast_ctrl.errors import InputError
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties, speed_above_resonance
 from openfast_ctrl.turbine.rotor_tables import best_power_point

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass
-from openfast_ctrl.controllers.blocks.multiblade import add_to_blades
+from openfast_ctrl.blocks.filters import clip, low_pass
+from openfast_ctrl.blocks.multiblade import add_to_blades
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import linear_blade
 from openfast_ctrl.controllers.fatigue_mpc.collective import DesignPoint, rated_moment
@@ -27,8 +27,9 @@ from openfast_ctrl.controllers.fatigue_mpc.linear import (
     product,
 )
 from openfast_ctrl.controllers.fatigue_mpc.prices import CyclicPrices
-from openfast_ctrl.jit import HOT, kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import HOT, kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 
 # Pairs are a cosine (tilt) and a sine (yaw) part. Torque is a fraction of rated.

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from openfast_ctrl.blocks.dampers import DAMPER_STATE, drivetrain_damper
+from openfast_ctrl.blocks.filters import clip, low_pass
+from openfast_ctrl.blocks.multiblade import to_fixed_frame
+from openfast_ctrl.blocks.pitch import collective as collective_pitch
+from openfast_ctrl.blocks.pitch import set_collective
 from openfast_ctrl.controllers.baseline import baseline_law
-from openfast_ctrl.controllers.blocks.dampers import DAMPER_STATE, drivetrain_damper
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass
-from openfast_ctrl.controllers.blocks.multiblade import to_fixed_frame
-from openfast_ctrl.controllers.blocks.pitch import collective as collective_pitch
-from openfast_ctrl.controllers.blocks.pitch import set_collective
 from openfast_ctrl.controllers.fatigue_mpc import blade, collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import VALUE, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.collective import (
@@ -36,7 +36,7 @@ from openfast_ctrl.controllers.fatigue_mpc.planner import (
     shift_plan,
 )
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import STOPWATCH_STATE, start_watch, stop_watch
-from openfast_ctrl.jit import HOT, is_finite, kernel
+from openfast_ctrl.support.jit import HOT, is_finite, kernel
 
 _FIRST_PASSES = 5
 NEEDS = ("root_out_of_plane", "root_in_plane", "azimuth", "fore_aft_acceleration", "side_side_acceleration")

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from openfast_ctrl.controllers.blocks.filters import clip
-from openfast_ctrl.discon.actuators import Actuators
-from openfast_ctrl.jit import HOT, INLINE, kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.runtime.actuators import Actuators
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 
 DRIVE_FREQUENCY = 2 * np.pi * Actuators().pitch_frequency
 DRIVE_DAMPING = Actuators().pitch_damping

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.controllers.blocks.filters import clip, ramp
+from openfast_ctrl.blocks.filters import clip, ramp
 from openfast_ctrl.controllers.fatigue_mpc.blade import BY_PITCH, BY_SPEED, LOADS, VALUE, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.collective import (
     BRAKING,
@@ -35,7 +35,7 @@ from openfast_ctrl.controllers.fatigue_mpc.collective import (
 )
 from openfast_ctrl.controllers.fatigue_mpc.linear import product
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
-from openfast_ctrl.jit import HOT, INLINE, is_finite, kernel
+from openfast_ctrl.support.jit import HOT, INLINE, is_finite, kernel
 
 STAGES = 40
 # A stage's variables: the states that control can move, then the two inputs.

@@ -20,7 +20,8 @@ from openfast_ctrl.controllers.fatigue_mpc.planner import (
     SWAY_PRICE,
     TORQUE_PRICE,
 )
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import operating_point, rated_wind_speed
 

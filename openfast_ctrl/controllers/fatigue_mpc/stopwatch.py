@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from openfast_ctrl.jit import HOT, kernel
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.jit import HOT, kernel
+from openfast_ctrl.support.types import Array
 
 _clock = types.ExternalFunction("clock", types.long_())
 _TICKS_A_SECOND = 1e3 if sys.platform == "win32" else 1e6

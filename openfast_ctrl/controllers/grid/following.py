@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from openfast_ctrl.controllers.base import NativeController
 from openfast_ctrl.controllers.baseline import Baseline
 from openfast_ctrl.controllers.grid.setpoints import setpoint_feed
 from openfast_ctrl.discon.stages import Feed, Stage
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.systems.battery import Battery
-from openfast_ctrl.systems.delivery import Dispatch, delivery_stage, delivery_summary
-from openfast_ctrl.systems.scheduling import Scheduler, Scheduling
+from openfast_ctrl.forecasting.record import WindRecord, read_record
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.systems.grid.battery import Battery
+from openfast_ctrl.systems.grid.delivery import Dispatch, delivery_stage, delivery_summary
+from openfast_ctrl.systems.grid.scheduling import Scheduler, Scheduling
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import KILO
 from openfast_ctrl.wind.fields import Wind
-from openfast_ctrl.wind.record import WindRecord, read_record
 
 
 class SetpointFollower(NativeController):

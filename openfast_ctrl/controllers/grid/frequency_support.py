@@ -6,23 +6,19 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
+from openfast_ctrl.blocks.filters import clip, low_pass, ramp, slew
+from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.pitch import PITCH_STATE, set_collective, speed_filter_corner
+from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, estimate_wind, estimator_parameters
 from openfast_ctrl.controllers.baseline import Baseline
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, ramp, slew
-from openfast_ctrl.controllers.blocks.lookup import curve, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import PITCH_STATE, set_collective, speed_filter_corner
-from openfast_ctrl.controllers.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.controllers.blocks.wind_estimator import (
-    ESTIMATOR_STATE,
-    estimate_wind,
-    estimator_parameters,
-)
 from openfast_ctrl.controllers.grid.h2_schedule import power_scheduled_parameters, power_scheduled_pitch
 from openfast_ctrl.discon.stages import Channels, Stage
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.systems.microgrid import Microgrid
-from openfast_ctrl.systems.power_curve import power_curve
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.systems.grid.microgrid import Microgrid
+from openfast_ctrl.systems.grid.power_curve import power_curve
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.rotor_tables import best_power_point
 from openfast_ctrl.units import KILO

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.controllers.blocks.filters import clip, slew
-from openfast_ctrl.controllers.blocks.lookup import surface, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import collective
+from openfast_ctrl.blocks.filters import clip, slew
+from openfast_ctrl.blocks.lookup import surface, table_parameters
+from openfast_ctrl.blocks.pitch import collective
 from openfast_ctrl.controllers.h2_pitch import h2_gains
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import rotor_tables
 from openfast_ctrl.units import DEGREE

@@ -9,24 +9,20 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, ramp, slew
-from openfast_ctrl.controllers.blocks.lookup import curve, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import (
+from openfast_ctrl.blocks.filters import clip, low_pass, ramp, slew
+from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
     pitch_demand,
     pitch_parameters,
     set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.controllers.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.controllers.blocks.wind_estimator import (
-    ESTIMATOR_STATE,
-    estimate_wind,
-    estimator_parameters,
-)
+from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, estimate_wind, estimator_parameters
 from openfast_ctrl.controllers.grid.following import SetpointFollower
 from openfast_ctrl.discon.stages import Channels
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
 

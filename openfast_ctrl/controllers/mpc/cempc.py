@@ -10,7 +10,8 @@ from openfast_ctrl.controllers.mpc.plans import Plan
 from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import surfaces
 from openfast_ctrl.discon.signals import Measurements
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 
 

@@ -5,14 +5,15 @@ from typing import ClassVar
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.blocks.multiblade import BLADE_SPACING
+from openfast_ctrl.blocks.multiblade import BLADE_SPACING
 from openfast_ctrl.controllers.mpc.cempc import ConvexEconomicMpc
 from openfast_ctrl.controllers.mpc.cempc_program import CempcDesign, CempcProblem, Variant
 from openfast_ctrl.controllers.mpc.energy_model import Affine
 from openfast_ctrl.controllers.mpc.plans import Plan
 from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 
 # A blade's root moment from its own thrust and from those of the next two blades, in rotor radii: the
 # thesis's offline fit at 16 m/s.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import diags
 
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 
 
 class Cuts(NamedTuple):

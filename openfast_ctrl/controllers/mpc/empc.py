@@ -15,11 +15,12 @@ from openfast_ctrl.controllers.mpc.observers import LEAST_WIND, MOST_WIND
 from openfast_ctrl.controllers.mpc.plans import Plan
 from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import look_up, surfaces
-from openfast_ctrl.controllers.preview import LidarMode, lidar_feeds
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP, Measurements
 from openfast_ctrl.discon.stages import Channels, Feed
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.wind.fields import Wind
 

@@ -9,7 +9,7 @@ from openfast_ctrl.controllers.mpc.energy_model import Affine
 from openfast_ctrl.controllers.mpc.energy_prices import price_off_speed, reward_stored_energy
 from openfast_ctrl.controllers.mpc.plans import Plan
 from openfast_ctrl.controllers.mpc.program import SparseProgram
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 
 # The limits on thrust are soft, since a gust can put them out of reach.
 THRUST_LIMIT_WEIGHT = 10.0

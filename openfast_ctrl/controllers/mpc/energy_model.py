@@ -9,7 +9,8 @@ import numpy as np
 
 from openfast_ctrl.controllers.mpc.concave import Cuts, bounded_concave_fit, chords
 from openfast_ctrl.controllers.mpc.surfaces import LEAST_FALL, Surfaces, look_up
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import least_calm_speed, modal_properties
 from openfast_ctrl.units import DEGREE
 

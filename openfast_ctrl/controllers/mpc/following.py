@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from openfast_ctrl.blocks.filters import clip, slew
 from openfast_ctrl.controllers.baseline import Baseline, baseline_law
-from openfast_ctrl.controllers.blocks.filters import clip, slew
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.discon.stages import KernelStage
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 
 _HANDOVER_SECONDS = 1.0
 _TRACKING_RATE = 5.0  # 1/s

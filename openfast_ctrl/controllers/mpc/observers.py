@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, ramp
-from openfast_ctrl.controllers.blocks.pitch import collective, speed_filter_corner
+from openfast_ctrl.blocks.filters import clip, low_pass, ramp
+from openfast_ctrl.blocks.pitch import collective, speed_filter_corner
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.surfaces import coefficient
 from openfast_ctrl.discon.stages import Channels, KernelStage
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import DEGREE

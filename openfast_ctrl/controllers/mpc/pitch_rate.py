@@ -7,7 +7,7 @@ import numpy as np
 from openfast_ctrl.controllers.mpc.concave import Cuts
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.surfaces import look_up
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.units import DEGREE
 
 # The fits give only slopes, since `power_cuts` makes them exact at the last plan; so few will do.

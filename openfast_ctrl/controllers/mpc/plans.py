@@ -7,7 +7,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, KILO
 
 FORMAT = 1

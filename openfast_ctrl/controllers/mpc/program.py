@@ -7,7 +7,7 @@ import piqp
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csc_matrix
 
-from openfast_ctrl.turbine.description import Array
+from openfast_ctrl.support.types import Array
 
 Index = NDArray[np.intp]
 # A sum of coefficient × variable. All the arrays broadcast together, and each element is one row.

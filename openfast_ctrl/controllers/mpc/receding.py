@@ -9,18 +9,19 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import Controller
-from openfast_ctrl.controllers.blocks.pitch import speed_loop_frequency
+from openfast_ctrl.blocks.pitch import speed_loop_frequency
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.following import follower_stage
 from openfast_ctrl.controllers.mpc.observers import observer_stage
 from openfast_ctrl.controllers.mpc.plans import Plan, PlanLog
-from openfast_ctrl.discon.actuators import Actuators
 from openfast_ctrl.discon.python_law import measurements
 from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.discon.stages import Channels, PythonStage, Stage
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.runtime.actuators import Actuators
+from openfast_ctrl.runtime.base import Controller
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, TO_SI
 
 _DRIVE_LAG = Actuators().pitch_damping / (math.pi * Actuators().pitch_frequency)

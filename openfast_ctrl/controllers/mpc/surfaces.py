@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RectBivariateSpline
 
-from openfast_ctrl.controllers.blocks.filters import clip
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
 from openfast_ctrl.units import DEGREE
 

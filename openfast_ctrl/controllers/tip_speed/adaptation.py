@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.controllers.blocks.filters import clip
-from openfast_ctrl.controllers.blocks.pitch import collective
-from openfast_ctrl.controllers.blocks.wind_estimator import aerodynamic_torque
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.blocks.pitch import collective
+from openfast_ctrl.blocks.wind_estimator import aerodynamic_torque
+from openfast_ctrl.support.jit import kernel
 
 _MEMORY = 128
 _MIN_POINTS = 4

@@ -5,28 +5,23 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.base import NativeController
-from openfast_ctrl.controllers.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.controllers.blocks.lookup import curve, table_parameters
-from openfast_ctrl.controllers.blocks.pitch import (
+from openfast_ctrl.blocks.filters import clip, low_pass, slew
+from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
     pitch_demand,
     pitch_parameters,
     set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.controllers.blocks.torque import rated_torque, torque_demand, torque_parameters
-from openfast_ctrl.controllers.blocks.wind_estimator import (
-    ESTIMATOR_STATE,
-    MIN_WIND,
-    estimate_wind,
-    estimator_parameters,
-)
-from openfast_ctrl.controllers.preview import LidarMode, lidar_feeds
+from openfast_ctrl.blocks.torque import rated_torque, torque_demand, torque_parameters
+from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, MIN_WIND, estimate_wind, estimator_parameters
 from openfast_ctrl.controllers.tip_speed.optimum import RATIOS, Rotor, best_pitch_rotor
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.fields import Wind

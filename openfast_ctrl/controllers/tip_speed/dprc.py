@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from openfast_ctrl.controllers.blocks.lookup import surface, table_parameters
+from openfast_ctrl.blocks.lookup import surface, table_parameters
 from openfast_ctrl.controllers.tip_speed.base import TipSpeedController, command, observe
 from openfast_ctrl.controllers.tip_speed.optimum import KINETIC_WORTH, RATIOS, STEP, Rotor, best_pitch_rotor
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed
 
 _HORIZON = 10.0

@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.controllers.blocks.torque import optimal_gain
+from openfast_ctrl.blocks.torque import optimal_gain
 from openfast_ctrl.controllers.tip_speed import adaptation
 from openfast_ctrl.controllers.tip_speed.adaptation import accumulate, climb, follow_slope, restart
 from openfast_ctrl.controllers.tip_speed.base import TipSpeedController, command, observe
 from openfast_ctrl.discon.stages import Channels
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties, speed_above_resonance
 from openfast_ctrl.turbine.rotor_tables import best_power_point

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.jit import kernel
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import rotor_tables
 from openfast_ctrl.units import DEGREE

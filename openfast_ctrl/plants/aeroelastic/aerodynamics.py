@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from openfast_ctrl.jit import HOT, INLINE, is_finite, kernel
 from openfast_ctrl.plants.aeroelastic.airfoil import airfoil_forces, arctangent, decay
 from openfast_ctrl.plants.aeroelastic.layout import TOWER_STATIONS
 from openfast_ctrl.plants.aeroelastic.structure import bending, modal
@@ -22,6 +21,7 @@ from openfast_ctrl.plants.aeroelastic.vectors import (
     scaled,
 )
 from openfast_ctrl.plants.calling import OFF_GRID, RUNNING, TOWER_STRIKE
+from openfast_ctrl.support.jit import HOT, INLINE, is_finite, kernel
 from openfast_ctrl.turbine.induction import FIRST_PITCH, INFLOW_POINTS, PITCH_POINTS, PITCH_STEP
 from openfast_ctrl.wind.sampling import velocity_at
 

@@ -7,7 +7,7 @@ is the steady one, since the blades do not twist.
 import math
 from typing import Any
 
-from openfast_ctrl.jit import HOT, INLINE, kernel
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.turbine.induction import ANGLE_STEP
 from openfast_ctrl.units import DEGREE
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from openfast_ctrl.plants.aeroelastic import layout
 from openfast_ctrl.plants.interface import Start
-from openfast_ctrl.turbine.description import Airfoil, Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.turbine.description import Airfoil, Turbine
 from openfast_ctrl.turbine.induction import ANGLES, blade_nodes
 from openfast_ctrl.turbine.structure import blade_beam, tower_beam
 from openfast_ctrl.units import DEGREE

@@ -8,8 +8,6 @@ import numpy as np
 
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.interface import Discon
-from openfast_ctrl.jit import HOT, is_finite, kernel
-from openfast_ctrl.paths import source_fingerprint
 from openfast_ctrl.plants import calling
 from openfast_ctrl.plants.aeroelastic import layout, model
 from openfast_ctrl.plants.aeroelastic.aerodynamics import load_blades, meet_wind
@@ -17,7 +15,10 @@ from openfast_ctrl.plants.aeroelastic.layout import GENERATOR
 from openfast_ctrl.plants.aeroelastic.signals import EXTRAPOLATED, find_loads, measure_motion, record_motion
 from openfast_ctrl.plants.aeroelastic.structure import correct, place_blades, place_tower_top, predict
 from openfast_ctrl.plants.calling import call_discon
-from openfast_ctrl.plants.interface import Progress, Scenario
+from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.support.jit import HOT, is_finite, kernel
+from openfast_ctrl.support.paths import source_fingerprint
+from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import induction_table

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from openfast_ctrl.discon import swap
-from openfast_ctrl.jit import HOT, kernel
 from openfast_ctrl.plants.aeroelastic.layout import GENERATOR, TOWER_MODES, TWIST
 from openfast_ctrl.plants.aeroelastic.structure import gyroscopic_moment, modal
 from openfast_ctrl.plants.aeroelastic.vectors import (
@@ -20,6 +19,7 @@ from openfast_ctrl.plants.aeroelastic.vectors import (
     put,
     scaled,
 )
+from openfast_ctrl.support.jit import HOT, kernel
 from openfast_ctrl.units import GRAVITY
 from openfast_ctrl.wind.sampling import velocity_at
 

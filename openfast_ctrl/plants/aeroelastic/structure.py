@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from openfast_ctrl.jit import HOT, INLINE, kernel
 from openfast_ctrl.plants.aeroelastic.layout import FIRST_BLADE_MODE, FREEDOMS, GENERATOR, TOWER_MODES, TWIST
 from openfast_ctrl.plants.aeroelastic.vectors import (
     ZERO,
@@ -19,6 +18,7 @@ from openfast_ctrl.plants.aeroelastic.vectors import (
     put,
     scaled,
 )
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.units import GRAVITY
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from openfast_ctrl.jit import INLINE, kernel
+from openfast_ctrl.support.jit import INLINE, kernel
 
 Vector = tuple[float, float, float]
 ZERO = (0.0, 0.0, 0.0)

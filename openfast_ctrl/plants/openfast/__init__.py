@@ -1,1 +1,1 @@
-"""Real OpenFAST as a plant: its decks, its executable and its failures."""
+"""Real OpenFAST as a plant: setting a deck up, running it, and reading its failures."""

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Scenario
-from openfast_ctrl.plants.openfast.executable import Version
-from openfast_ctrl.processes import describe_exit
+from openfast_ctrl.support.processes import describe_exit
 from openfast_ctrl.timeseries.outb import read_outb
 from openfast_ctrl.timeseries.series import Timeseries
 

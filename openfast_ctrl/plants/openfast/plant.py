@@ -7,24 +7,18 @@ import warnings
 from functools import cache
 from pathlib import Path
 
+from openfast_ctrl.decks.deck import Deck
+from openfast_ctrl.decks.generate import generate_deck
+from openfast_ctrl.decks.versions import GENERATIONS, Version, parse_version
 from openfast_ctrl.discon.interface import Discon, InstalledLibrary
 from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.paths import source_fingerprint
-from openfast_ctrl.plants.interface import Progress, Scenario
-from openfast_ctrl.plants.openfast.deck import Deck
-from openfast_ctrl.plants.openfast.executable import (
-    GENERATIONS,
-    HOW_TO_GET,
-    Version,
-    banner,
-    find_openfast,
-    parse_version,
-    printed_version,
-)
+from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.plants.openfast.executable import HOW_TO_GET, banner, find_openfast, printed_version
 from openfast_ctrl.plants.openfast.failures import explain, read_result, simulated_time
-from openfast_ctrl.plants.openfast.generate import generate_deck
 from openfast_ctrl.plants.openfast.setup import STANDARD_CHANNELS, prepare_deck, write_deck
-from openfast_ctrl.processes import StalledError, run_program
+from openfast_ctrl.support.paths import source_fingerprint
+from openfast_ctrl.support.processes import StalledError, run_program
+from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.files import read_turbine
@@ -43,7 +37,9 @@ class OpenFastPlant:
         self.executable = found
         self.release = deck_version(found, version)
         build = hashlib.sha256(banner(found).encode()).hexdigest()[:8]
-        self.version = f"{self.release} (build {build}, decks {source_fingerprint('plants/openfast')[:8]})"
+        self.version = (
+            f"{self.release} (build {build}, decks {source_fingerprint('plants/openfast', 'decks')[:8]})"
+        )
 
     def model_of(self, turbine: Turbine) -> Turbine:
         return turbine

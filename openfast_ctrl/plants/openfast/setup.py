@@ -4,14 +4,14 @@ import re
 import warnings
 from pathlib import Path
 
+from openfast_ctrl.decks.copying import copy_deck
+from openfast_ctrl.decks.deck import Deck, split_override
+from openfast_ctrl.decks.generate import generate_deck
+from openfast_ctrl.decks.input_file import plain_key
+from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.discon.interface import InstalledLibrary
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.plants.interface import Scenario
-from openfast_ctrl.plants.openfast.copying import copy_deck
-from openfast_ctrl.plants.openfast.deck import Deck, split_override
-from openfast_ctrl.plants.openfast.executable import Version
-from openfast_ctrl.plants.openfast.generate import generate_deck
-from openfast_ctrl.plants.openfast.input_file import plain_key
 from openfast_ctrl.units import DEGREE, RPM
 from openfast_ctrl.wind.fields import FullField
 from openfast_ctrl.wind.files import write_wind

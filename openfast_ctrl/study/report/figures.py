@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
+from openfast_ctrl.simulation.metrics import LOADS, METRICS
 from openfast_ctrl.study.definition import Tuning
 from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.metrics import LOADS, METRICS
 from openfast_ctrl.study.statistics import weighted_level
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine

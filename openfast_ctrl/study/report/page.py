@@ -11,14 +11,14 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from openfast_ctrl.paths import replacing
-from openfast_ctrl.study.cache import RunCache
+from openfast_ctrl.simulation.metrics import COSTS, LOADS, METRICS
+from openfast_ctrl.simulation.plots import ACTUATOR_CHANNELS, leading_first
 from openfast_ctrl.study.comparison import REPORT_FILE, Comparison, interval, signed
 from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.metrics import COSTS, LOADS, METRICS
+from openfast_ctrl.study.execution.cache import RunCache
 from openfast_ctrl.study.plan import Plan
 from openfast_ctrl.study.report import figures
-from openfast_ctrl.study.run_plot import ACTUATOR_CHANNELS, leading_first
+from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.turbine.steady import rated_wind_speed
 
 _PLANTS = {

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.systems.gearbox.design import PITTING_EXPONENT, REFERENCE_CYCLES
 
 

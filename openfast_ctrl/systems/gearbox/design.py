@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.support.types import Array
+from openfast_ctrl.support.validation import Model
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, RPM
-from openfast_ctrl.validation import Model
 
 # AGMA's pitting life factor goes as N^−0.056 from 10⁷ cycles on, and contact stress as the root of force.
 REFERENCE_CYCLES = 1e7

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.jit import kernel
+from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.systems.gearbox.damage import damage_rate
 from openfast_ctrl.systems.gearbox.design import Gearbox
 from openfast_ctrl.turbine.description import Turbine

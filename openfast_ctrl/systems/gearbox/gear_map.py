@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.systems.gearbox.design import Gearbox
-from openfast_ctrl.turbine.description import Array, Turbine
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady_loads import rotor_loads
 
 # The text's gears hold full load above 90 % of rated. Well short of that, stall is not doing its job.

@@ -1,0 +1,70 @@
+"""Dampers of the first tower modes and the drivetrain, sized by the damping ratio that each adds."""
+
+import math
+from typing import Any
+
+from openfast_ctrl.blocks.filters import SECOND_ORDER_STATE, second_order
+from openfast_ctrl.blocks.pitch import pitch_authority
+from openfast_ctrl.runtime.actuators import Actuators
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.turbine.modes import modal_properties
+
+DAMPER_STATE = SECOND_ORDER_STATE
+
+
+def pitch_drive_lag(frequency: float) -> float:
+    """The phase (rad) that the default pitch drive loses at `frequency` (rad/s)."""
+    drive = Actuators()
+    ratio = frequency / (2 * math.pi * drive.pitch_frequency)
+    return math.atan2(2 * drive.pitch_damping * ratio, 1 - ratio**2)
+
+
+def fore_aft_parameters(
+    turbine: Turbine, added_damping: float, width: float = 0.7, lead: float = 1.0
+) -> dict[str, float]:
+    """Collective pitch on tower velocity: moving downwind, the rotor sheds thrust."""
+    mode = modal_properties(turbine).fore_aft
+    gain = 2 * added_damping * mode.frequency * mode.mass / pitch_authority(turbine, "thrust").at_min_pitch
+    return _parameters(gain, mode.frequency, width, lead * pitch_drive_lag(mode.frequency))
+
+
+def side_side_parameters(turbine: Turbine, added_damping: float, width: float = 0.3) -> dict[str, float]:
+    """Generator torque on tower velocity: its reaction rolls the tower top."""
+    mode = modal_properties(turbine).side_side
+    gain = 2 * added_damping * mode.frequency * mode.mass / (mode.top_slope * turbine.drivetrain.gear_ratio)
+    return _parameters(gain, mode.frequency, width, mode.frequency * Actuators().generator_time_constant)
+
+
+def drivetrain_parameters(turbine: Turbine, added_damping: float, width: float = 0.7) -> dict[str, float]:
+    """Generator torque on the generator's speed around the drivetrain's frequency."""
+    frequency = modal_properties(turbine).drivetrain_frequency
+    gain = 2 * added_damping * frequency * turbine.drivetrain.generator_inertia
+    return {"gain": gain, "frequency": frequency, "width": width}
+
+
+def _parameters(gain: float, frequency: float, width: float, lead: float) -> dict[str, float]:
+    # At the mode's frequency the low-pass of acceleration is velocity × frequency / (2 width), and the
+    # band-pass is a quarter cycle ahead of it.
+    return {
+        "velocity_gain": gain * math.cos(lead) * 2 * width / frequency,
+        "acceleration_gain": gain * math.sin(lead) / frequency,
+        "frequency": frequency,
+        "width": width,
+    }
+
+
+@kernel
+def tower_damper(p: Any, s: Any, acceleration: float, m: Any) -> float:
+    """The pitch or torque to add. Off, it ignores its sensor, which a plant may lack."""
+    if p.velocity_gain == 0:
+        return 0.0
+    second_order(s, 0.0 if m.first else acceleration, p.frequency, p.width, m)
+    return p.velocity_gain * s.low + p.acceleration_gain * s.band
+
+
+@kernel
+def drivetrain_damper(p: Any, s: Any, m: Any) -> float:
+    """The torque to add."""
+    second_order(s, m.generator_speed, p.frequency, p.width, m)
+    return p.gain * s.band

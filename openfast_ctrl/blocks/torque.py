@@ -1,0 +1,59 @@
+"""Generator torque against speed: the five regions of NREL/TP-500-38060, section 7.2."""
+
+from typing import Any
+
+from openfast_ctrl.blocks.filters import ramp
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.turbine.rotor_tables import best_power_point
+from openfast_ctrl.units import DEGREE
+
+
+def optimal_gain(turbine: Turbine) -> float:
+    """K of τ = K ω² on the generator's side, which holds the best tip-speed ratio in steady wind."""
+    (tip_speed_ratio, cp), drivetrain = best_power_point(turbine), turbine.drivetrain
+    power = 0.5 * turbine.air_density * turbine.swept_area * cp * drivetrain.gearbox_efficiency
+    return power * (turbine.radius / (tip_speed_ratio * drivetrain.gear_ratio)) ** 3
+
+
+def torque_parameters(
+    turbine: Turbine, gain: float, *, constant_power: bool = True, transitions: bool = True
+) -> dict[str, float]:
+    """Without `transitions` there are no regions 1, 1½ and 2½, and pitch brings the torque up to rated."""
+    operation = turbine.operation
+    power = turbine.rated_generator_torque * turbine.rated_generator_speed
+    cut_in = operation.min_rotor_speed * turbine.drivetrain.gear_ratio if transitions else 0.0
+    region3_speed = 0.99 * turbine.rated_generator_speed
+    synchronous = region3_speed / 1.1  # 10 % slip
+    return {
+        "gain": gain,
+        "cut_in_speed": cut_in,
+        "region2_speed": 1.3 * cut_in,
+        "synchronous_speed": synchronous,
+        "region25_slope": power / region3_speed / (region3_speed - synchronous) if transitions else 0.0,
+        "region3_pitch_start": operation.min_pitch + (DEGREE if transitions else 0.0),
+        "region3_pitch_end": operation.min_pitch + DEGREE,
+        "rated_shaft_power": power,
+        "max_torque": operation.max_torque if constant_power else turbine.rated_generator_torque,
+        "min_region3_torque": 0.0 if constant_power else turbine.rated_generator_torque,
+    }
+
+
+@kernel
+def rated_torque(p: Any, speed: float) -> float:
+    """Region 3: constant power, or constant torque."""
+    return min(max(p.rated_shaft_power / max(speed, 1e-3), p.min_region3_torque), p.max_torque)
+
+
+@kernel
+def torque_demand(p: Any, speed: float, pitch: float) -> float:
+    """From the filtered generator speed and the last collective pitch demand."""
+    if speed <= p.cut_in_speed:
+        return 0.0
+    if speed < p.region2_speed:
+        torque = p.gain * p.region2_speed**2 * ramp(speed, p.cut_in_speed, p.region2_speed)
+    else:
+        torque = max(p.gain * speed * speed, p.region25_slope * (speed - p.synchronous_speed))
+    rated = rated_torque(p, speed)
+    torque = min(torque, rated)
+    return torque + (rated - torque) * ramp(pitch, p.region3_pitch_start, p.region3_pitch_end)

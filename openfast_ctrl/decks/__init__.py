@@ -1,0 +1,1 @@
+"""OpenFAST input files: read, edited, copied, generated, and turned into a `Turbine`."""

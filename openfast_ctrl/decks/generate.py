@@ -1,0 +1,174 @@
+"""Writes a `Turbine` as a complete deck for OpenFAST 3.5, 4.x or 5.0."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from openfast_ctrl.decks import keys, templates
+from openfast_ctrl.decks.input_file import literal
+from openfast_ctrl.decks.versions import Version
+from openfast_ctrl.turbine.description import Airfoil, Mode, Turbine
+from openfast_ctrl.units import GRAVITY, RPM
+
+MAIN_FILE = "case.fst"
+_ENTRY = re.compile(r"(?:(\d)\.(\d)([+-]):)?([^=]+)(?:=(.*))?")
+
+
+def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
+    files = {
+        MAIN_FILE: (
+            templates.FST,
+            {"DT": turbine.time_step, "Gravity": GRAVITY, "AirDens": turbine.air_density},
+        ),
+        "ElastoDyn.dat": (templates.ELASTODYN, _elastodyn(turbine)),
+        "ElastoDyn_blade.dat": (templates.ELASTODYN_BLADE, _blade_structure(turbine, version)),
+        "ElastoDyn_tower.dat": (templates.ELASTODYN_TOWER, _tower(turbine)),
+        "AeroDyn.dat": (templates.AERODYN, _aerodyn(turbine, version)),
+        "AeroDyn_blade.dat": (templates.AERODYN_BLADE, _blade_aerodynamics(turbine)),
+        "InflowWind.dat": (templates.INFLOWWIND, {}),
+        "ServoDyn.dat": (templates.SERVODYN, _servodyn(turbine)),
+    }
+    title = " ".join((turbine.title or turbine.name).encode("ascii", "replace").decode().split())
+    for name, (layout, values) in files.items():
+        head = [f"---- {name} for OpenFAST {version}, written by openfast-ctrl ----", f"Turbine: {title}"]
+        lines = _render(layout, {"outputs": ["OutList", "END"], **values}, version)
+        (folder / name).write_text("\n".join([*head, *lines, "----", ""]), encoding="ascii")
+    for number, airfoil in enumerate(turbine.airfoils.values(), 1):
+        lines = _render(templates.AIRFOIL, _airfoil(airfoil), version)
+        (folder / f"airfoil_{number}.dat").write_text(
+            "\n".join([f"! Airfoil {number} of {title}", *lines, ""])
+        )
+    return folder / MAIN_FILE
+
+
+def _render(layout: str, values: Mapping[str, Any], version: Version) -> list[str]:
+    lines = []
+    for word in layout.split():
+        major, minor, side, key, default = _ENTRY.findall(word)[0]
+        if side and (version >= (int(major), int(minor))) != (side == "+"):
+            continue
+        if key.startswith("["):
+            lines.append(f"---- {key[1:-1].replace('_', ' ')} ----")
+        elif key.startswith("{"):
+            lines += values[key[1:-1]]
+        else:
+            names = [key.replace("*", blade) for blade in "123"] if "*" in key else [key]
+            lines += [_line(default.replace(",", ", ") or literal(values[key]), name) for name in names]
+    return lines
+
+
+def _line(value: str, key: str) -> str:
+    return f"{value:22} {key}"
+
+
+def _table(names: str, units: str, rows: Iterable[Sequence[float]]) -> list[str]:
+    cells = [names.split(), [f"({unit})" for unit in units.split()], *([*map(literal, row)] for row in rows)]
+    return [" ".join(f"{cell:>16}" for cell in row) for row in cells]
+
+
+def _figures(turbine: Turbine, paths: Mapping[str, str]) -> dict[str, Any]:
+    return {key: attrgetter(path)(turbine) for key, path in paths.items()}
+
+
+def _modes(
+    names: Sequence[tuple[str, str, str]], modes: Sequence[Mode]
+) -> tuple[dict[str, float], list[str]]:
+    """The damping and tuner keys, and the lines of the shapes."""
+    values: dict[str, Any] = {}
+    shapes = []
+    for (shape, damping, tuner), mode in zip(names, modes, strict=True):
+        values |= {damping: 100 * mode.damping, tuner: mode.stiffness_tuner}
+        shapes += [_line(literal(c), f"{shape}({power})") for power, c in enumerate(mode.shape, 2)]
+    return values, shapes
+
+
+def _elastodyn(turbine: Turbine) -> dict[str, Any]:
+    return {
+        **_figures(turbine, keys.ELASTODYN),
+        **{key: freedom not in turbine.modelling.locked for key, freedom in keys.FREEDOMS.items()},
+        **dict(zip(("NacCMxn", "NacCMyn", "NacCMzn"), turbine.nacelle.centre_of_mass, strict=True)),
+        **dict.fromkeys(("PtfmCMzt", "PtfmRefzt"), turbine.tower.base_height),
+        "GBoxEff": 100 * turbine.drivetrain.gearbox_efficiency,
+    }
+
+
+def _blade_structure(turbine: Turbine, version: Version) -> dict[str, Any]:
+    blade = turbine.blade
+    values, shapes = _modes([*keys.FLAP_MODES, keys.EDGE_MODE], [*blade.flap_modes, blade.edge_mode])
+    names, units = "StrcTwst BMassDen FlpStff EdgStff", "deg kg/m Nm^2 Nm^2"
+    if version >= (5, 0):
+        stations = _table(f"BlFract {names}", f"- {units}", blade.structure)
+    else:  # the pitch axis is read, but not used
+        rows = [(row[0], 0.25, *row[1:]) for row in blade.structure]
+        stations = _table(f"BlFract PitchAxis {names}", f"- - {units}", rows)
+    blocks = {"NBlInpSt": len(blade.structure), "stations": stations, "shapes": shapes}
+    return _figures(turbine, keys.BLADE) | values | blocks
+
+
+def _tower(turbine: Turbine) -> dict[str, Any]:
+    tower = turbine.tower
+    fore_aft, fore_aft_shapes = _modes(keys.FORE_AFT_MODES, tower.fore_aft_modes)
+    side_side, side_side_shapes = _modes(keys.SIDE_SIDE_MODES, tower.side_side_modes)
+    return {
+        **_figures(turbine, keys.TOWER),
+        **fore_aft,
+        **side_side,
+        "NTwInpSt": len(tower.structure),
+        "stations": _table("HtFract TMassDen TwFAStif TwSSStif", "- kg/m Nm^2 Nm^2", tower.structure),
+        "fore_aft": fore_aft_shapes,
+        "side_side": side_side_shapes,
+    }
+
+
+def _aerodyn(turbine: Turbine, version: Version) -> dict[str, Any]:
+    modelling = turbine.modelling
+    inflow_model = 1 if modelling.inflow_time_constant else 2
+    files = [f'"airfoil_{number}.dat"' for number in range(1, len(turbine.airfoils) + 1)]
+    outline = [(height, diameter, 1, 0.1, 0, 0, 0) for height, diameter in turbine.tower.outline]
+    return {
+        "WakeMod": 1 + modelling.dynamic_inflow,
+        "DBEMT_Mod": inflow_model if modelling.dynamic_inflow or version < (4, 0) else 0,
+        "tau1_const": modelling.inflow_time_constant or 4,
+        "AFAeroMod": 1 + modelling.unsteady_airfoils,
+        "UA_Mod": 3 * modelling.unsteady_airfoils,
+        "TwrPotent": int(modelling.tower_influence),
+        "AIDrag": modelling.drag_in_induction,
+        "TIDrag": modelling.drag_in_induction,
+        "NumAFfiles": len(files),
+        "airfoils": [_line(files[0], "AFNames"), *files[1:]],
+        "UseBlCm": turbine.blade.pitching_moment,
+        "NumTwrNds": len(outline),
+        "tower": _table("TwrElev TwrDiam TwrCd TwrTI TwrCb TwrCp TwrCa", "m m - - - - -", outline),
+    }
+
+
+def _blade_aerodynamics(turbine: Turbine) -> dict[str, Any]:
+    numbers = {name: number for number, name in enumerate(turbine.airfoils, 1)}
+    stations = zip(turbine.blade.aerodynamics, turbine.blade.curve_deg or repeat(0), strict=False)
+    rows = [(*row[:3], curve, *row[3:5], numbers[row[5]]) for row, curve in stations]
+    names = "BlSpn BlCrvAC BlSwpAC BlCrvAng BlTwist BlChord BlAFID"
+    return {"NumBlNds": len(rows), "stations": _table(names, "m m m deg deg m -", rows)}
+
+
+def _airfoil(airfoil: Airfoil) -> dict[str, Any]:
+    known = [name for name in templates.UNSTEADY_CONSTANTS.split() if name in airfoil.unsteady]
+    return {
+        "Re": airfoil.reynolds / 1e6,
+        "InclUAdata": bool(known),
+        "unsteady": [_line(literal(airfoil.unsteady[name]), name) for name in known],
+        "NumAlf": len(airfoil.polar),
+        "polar": _table("", "", airfoil.polar)[2:],
+    }
+
+
+def _servodyn(turbine: Turbine) -> dict[str, Any]:
+    return {
+        "GenEff": 100 * turbine.drivetrain.generator_efficiency,
+        # Unused under a DISCON library, but they let the deck be read back with its ratings.
+        "VS_RtGnSp": turbine.rated_generator_speed / RPM,
+        "VS_RtTq": turbine.rated_generator_torque,
+        "torque_table": _table("GenSpd_TLU GenTrq_TLU", "rpm Nm", []),
+    }

@@ -1,0 +1,1 @@
+"""Long wind records and their forecasts."""

@@ -1,0 +1,1 @@
+"""What is installed, and what can be asked for by name."""

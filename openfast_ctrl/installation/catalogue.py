@@ -1,0 +1,38 @@
+"""What can be asked for by name: the `list` command as a function."""
+
+import inspect
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from openfast_ctrl.errors import InputError
+from openfast_ctrl.runtime.registry import controller_class, controller_names
+from openfast_ctrl.runtime.settings import settings_model
+from openfast_ctrl.turbine.files import read_turbine, turbine_names
+
+
+def catalogue() -> dict[str, list[dict[str, Any]]]:
+    """The `turbines`, `controllers`, `winds` and `studies`, each with a `name` and a `description`."""
+    from openfast_ctrl.reproduction import study_names
+    from openfast_ctrl.wind.named import wind_names
+
+    return {
+        "turbines": [{"name": name, "description": read_turbine(name).title} for name in turbine_names()],
+        "controllers": [_controller(name) for name in controller_names()],
+        "winds": [{"name": name, "description": text} for name, text in wind_names().items()],
+        "studies": [{"name": name, "description": text} for name, text in study_names().items()],
+    }
+
+
+def _controller(name: str) -> dict[str, Any]:
+    try:
+        cls = controller_class(name)
+    except InputError as error:  # one broken plug-in must not hide the rest
+        return {"name": name, "description": str(error), "settings": {}}
+    fields = settings_model(cls).model_fields
+    defaults = {key: None if field.is_required() else field.default for key, field in fields.items()}
+    return {
+        "name": name,
+        "description": " ".join((inspect.getdoc(cls) or "").partition("\n\n")[0].split()),
+        "settings": to_jsonable_python(defaults, fallback=repr),
+    }

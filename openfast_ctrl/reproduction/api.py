@@ -1,0 +1,169 @@
+"""The `reproduce` command as a function."""
+
+import math
+import os
+import tempfile
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, concerning, unknown
+from openfast_ctrl.plants.choice import choose_plant
+from openfast_ctrl.reproduction.files import Figure, Study, read_study, study_names
+from openfast_ctrl.reproduction.table import Reproduction, Row
+from openfast_ctrl.reproduction.verdict import Estimate, judge
+from openfast_ctrl.support.paths import output_folder
+from openfast_ctrl.support.tables import write_csv
+
+if TYPE_CHECKING:
+    from openfast_ctrl.reproduction.experiment import Experiment
+
+
+def reproduce(
+    *studies: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    plant: str | None = None,
+    seeds: int | None = None,
+    jobs: int = 1,
+    openfast: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Reproduction:
+    """Run published experiments, and judge our figures against theirs.
+
+    A study in which a run fails has no rows and an entry in `failures`; the others go on.
+    Runs that were done before are taken from the cache.
+
+    Args:
+        studies: names from `catalogue`, or study files. With none, every named study runs.
+        out: a folder for `reproduction.csv`, `.json` and `.md`, and for each study's `cases.csv`.
+        plant: replaces each study's own, unless the study is tied to it.
+        seeds: use only this many of each study's seeds.
+        jobs: runs at once. Those of a study that works on time series run one by one.
+        openfast: the executable; otherwise `OPENFAST_EXE`, then PATH.
+        progress: called with a line of text as each run starts.
+    """
+    from openfast_ctrl.reproduction.experiment import Experiment
+
+    for name, count in (("seeds", seeds), ("jobs", jobs)):
+        if count is not None and count < 1:
+            raise InputError(f"The number of {name} is {count}; it must be 1 or more.")
+    chosen: dict[str, Study] = {}
+    for study in map(read_study, studies or study_names()):
+        if chosen.setdefault(study.name, study) != study:
+            raise InputError(f"Two of the studies are named '{study.name}'. Rename one of their files.")
+    override = choose_plant(plant, openfast=openfast).name if plant else None
+    executable = Path(openfast) if openfast else None
+    rows: list[Row] = []
+    failures: list[str] = []
+    with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as place:
+        target, report = output_folder(place), progress or (lambda text: None)
+        experiments = [
+            Experiment(study, _plant_for(study, override), target / name, executable, seeds, report)
+            for name, study in chosen.items()
+        ]
+        for experiment in experiments:  # a slip in the last study must not wait for the others to run
+            with concerning(experiment.study.name):
+                experiment.planned()
+        for experiment in experiments:
+            study = experiment.study
+            (output_folder(experiment.folder) / "cases.csv").unlink(missing_ok=True)
+            try:
+                with concerning(study.name):
+                    experiment.run_planned(jobs)
+                    rows += _rows(experiment)
+            except RunError as error:
+                failures.append(str(error))
+                warnings.warn(f"{study.name} failed and has no rows.", OpenfastCtrlWarning, stacklevel=2)
+            _write_cases(experiment)
+            result = Reproduction(tuple(rows), tuple(failures))
+            result.save(target)
+    return result
+
+
+def _plant_for(study: Study, override: str | None) -> str:
+    if override in (None, study.plant) or study.plant == "none":
+        return study.plant
+    if study.fixed_plant:
+        warnings.warn(
+            f"{study.name} runs only on the {study.plant} plant.", OpenfastCtrlWarning, stacklevel=3
+        )
+        return study.plant
+    return str(override)
+
+
+def _rows(experiment: "Experiment") -> list[Row]:
+    from openfast_ctrl.reproduction.experiment import MissingMeasureError
+
+    study, rows = experiment.study, []
+
+    def unmeasured(error: MissingMeasureError) -> Estimate:
+        if experiment.plant_name == study.plant:
+            raise error
+        return Estimate(math.nan, note=str(error))
+
+    try:
+        returned = _call(study.function, experiment) if study.function else {}
+    except MissingMeasureError as error:
+        returned = dict.fromkeys((figure.key or figure.metric for figure in study.figures), unmeasured(error))
+    for figure in study.figures:
+        if figure.measure:
+            try:
+                ours = experiment.estimate(figure)
+            except MissingMeasureError as error:
+                ours = unmeasured(error)
+        elif (key := figure.key or figure.metric) in returned:
+            ours = returned[key]
+        else:
+            raise unknown("key", key, returned)
+        rows.append(_row(study, figure, ours, experiment.plant_name))
+    return rows
+
+
+def _call(function: str, experiment: "Experiment") -> Mapping[str, Estimate]:
+    module, _, name = function.partition(":")
+    try:
+        target = getattr(import_module(f"{__package__}.{module}"), name)
+    except (ModuleNotFoundError, AttributeError) as error:
+        raise InputError(f"The function '{function}' cannot be loaded: {error}.") from None
+    return target(experiment)
+
+
+def _row(study: Study, figure: Figure, ours: Estimate, plant: str) -> Row:
+    verdict = judge(ours, figure.published, figure.better, figure.neutral)
+    notes = [figure.note, ours.note]
+    if verdict == "differs" and math.isfinite(ours.value):
+        notes.append(_cause(study, figure, plant))
+    value, low, high = (float(x) if x is not None and math.isfinite(x) else None for x in ours[:3])
+    note = " ".join(" ".join(notes).split())
+    return Row(
+        study.name, figure.metric, figure.published, value, low, high, ours.plant or plant, verdict, note
+    )
+
+
+def _cause(study: Study, figure: Figure, plant: str) -> str:
+    causes: Mapping[Any, str] = (
+        figure.cause if isinstance(figure.cause, dict) else {study.plant: figure.cause}
+    )
+    causes = {name: study.causes.get(cause, cause) for name, cause in causes.items()}
+    if causes.get(plant):
+        return causes[plant]
+    elsewhere = (f"On the {name} plant: {cause}" for name, cause in causes.items() if cause)
+    return next(elsewhere, "No cause has been found.")
+
+
+def _write_cases(experiment: "Experiment") -> None:
+    cases = [
+        {
+            "controller": controller,
+            "wind": wind,
+            "seed": seed,
+            "plant": summary["plant"],
+            **summary["metrics"],
+        }
+        for (controller, wind, seed), summary in experiment.summaries.items()
+    ]
+    if cases:
+        write_csv(experiment.folder / "cases.csv", cases)

@@ -1,0 +1,90 @@
+"""Our figures beside the published ones."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from openfast_ctrl.reproduction.verdict import Verdict
+from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.support.tables import as_text, write_csv
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+class Row(NamedTuple):
+    study: str
+    metric: str
+    published: float
+    ours: float | None
+    low: float | None
+    high: float | None
+    plant: str
+    verdict: Verdict
+    note: str
+
+    def cells(self) -> dict[str, str]:
+        """All but the note, as they are printed."""
+        return {
+            "Study": self.study,
+            "Metric": self.metric,
+            "Published": f"{self.published:g}",
+            "Ours": "" if self.ours is None else _rounded(self.ours),
+            "95 % interval": ""
+            if self.low is None or self.high is None
+            else f"{_rounded(self.low)} to {_rounded(self.high)}",
+            "Plant": self.plant,
+            "Verdict": self.verdict,
+        }
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.2f}" if abs(value) >= 0.1 else f"{value:.2g}"
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction:
+    rows: tuple[Row, ...]
+    failures: tuple[str, ...] = ()
+    """Why each study that has no rows failed."""
+
+    def records(self) -> list[dict[str, Any]]:
+        return [row._asdict() for row in self.rows]
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=Row._fields)
+
+    def to_markdown(self) -> str:
+        """A table, and under it the notes by number."""
+        table, notes = self._numbered()
+        if not table:
+            return ""
+        lines = [list(table[0]), ["---"] * len(table[0]), *(row.values() for row in table)]
+        body = ["| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines]
+        return "\n".join([*body, "", *notes]).rstrip()
+
+    def save(self, folder: Path) -> None:
+        """Write `reproduction.csv`, `.json` and `.md`."""
+        write_csv(folder / "reproduction.csv", self.records(), Row._fields)
+        document = {"format": FORMAT, "rows": self.records(), "failures": self.failures}
+        for suffix, text in (("json", json.dumps(document, indent=2)), ("md", self.to_markdown())):
+            with replacing(folder / f"reproduction.{suffix}") as scratch:
+                scratch.write_text(text + "\n", encoding="utf-8")
+
+    def _numbered(self) -> tuple[list[dict[str, str]], list[str]]:
+        notes = dict.fromkeys(row.note for row in self.rows if row.note)
+        numbers = {note: str(number) for number, note in enumerate(notes, 1)}
+        table = [row.cells() | {"Note": numbers.get(row.note, "")} for row in self.rows]
+        return table, [f"{number}. {note}" for note, number in numbers.items()]
+
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()
+
+    def __repr__(self) -> str:
+        table, notes = self._numbered()
+        return "\n".join([as_text(table), "", *notes]).strip()

@@ -1,0 +1,1 @@
+"""What runs a controller: finding it, setting it up, its sensors and actuators, and hosting it."""

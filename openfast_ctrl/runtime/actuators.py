@@ -1,0 +1,104 @@
+"""Pitch drives and the generator, which OpenFAST would otherwise treat as instant and unlimited."""
+
+import math
+from typing import Any
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat
+
+from openfast_ctrl.discon.chain import ACTUATORS
+from openfast_ctrl.discon.stages import KernelStage
+from openfast_ctrl.errors import InputError
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.validation import Model
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.units import DEGREE, KILO
+
+
+class Actuators(Model):
+    """Limits that are left out are the turbine's."""
+
+    enabled: bool | None = None
+    """By default on, except for an outside library that is given no actuator setting."""
+    pitch_frequency: NonNegativeFloat = 1.0
+    """Natural frequency of the second-order pitch drive (Hz); 0 leaves only the limits."""
+    pitch_damping: PositiveFloat = 0.7
+    min_pitch: float | None = None
+    """deg"""
+    max_pitch: float | None = None
+    """deg"""
+    max_pitch_rate: PositiveFloat | None = None
+    """deg/s"""
+    generator_time_constant: NonNegativeFloat = 0.02
+    """Of the first-order torque response (s)."""
+    min_torque: float = 0.0
+    """kN-m"""
+    max_torque: PositiveFloat | None = None
+    """kN-m"""
+    max_torque_rate: PositiveFloat | None = None
+    """kN-m/s"""
+
+    def stage(self, turbine: Turbine) -> KernelStage:
+        units = dict.fromkeys(("min_pitch", "max_pitch", "max_pitch_rate"), DEGREE)
+        units |= dict.fromkeys(("min_torque", "max_torque", "max_torque_rate"), KILO)
+        limits = {
+            name: getattr(turbine.operation, name) if (value := getattr(self, name)) is None else value * unit
+            for name, unit in units.items()
+        }
+        for quantity in ("pitch", "torque"):
+            if limits[f"min_{quantity}"] >= limits[f"max_{quantity}"]:
+                raise InputError(f"'actuators.min_{quantity}' must be below 'actuators.max_{quantity}'.")
+        return KernelStage(
+            ACTUATORS,
+            {
+                "pitch_frequency": 2 * math.pi * self.pitch_frequency,
+                "pitch_damping": self.pitch_damping,
+                "generator_time_constant": self.generator_time_constant,
+                **limits,
+            },
+            {"pitch_rate": np.zeros(3), "pitch_demand": np.zeros(3), "torque_demand": 0, "saturated": 0},
+            channels={
+                **{f"PitchDem{blade + 1}": (f"pitch_demand[{blade}]", "deg") for blade in range(3)},
+                "TorqueDem": ("torque_demand", "kN-m"),
+                "PitchSat": ("saturated", "-"),
+            },
+            kernel=_actuate,
+        )
+
+
+@kernel
+def _drive_blade(p: Any, pitch: float, rate: float, target: float, dt: float) -> tuple[float, float]:
+    frequency = p.pitch_frequency
+    if frequency == 0:
+        rate = min(max((target - pitch) / dt, -p.max_pitch_rate), p.max_pitch_rate)
+        return pitch + rate * dt, rate
+    # The trapezoidal rule: stable at any step, and it adds no damping of its own.
+    half = 0.5 * frequency * dt
+    loss = half * (2 * p.pitch_damping + half)
+    new_rate = (rate * (1 - loss) + 2 * half * frequency * (target - pitch)) / (1 + loss)
+    new_rate = min(max(new_rate, -p.max_pitch_rate), p.max_pitch_rate)
+    moved = pitch + 0.5 * (rate + new_rate) * dt
+    if (moved < p.min_pitch and new_rate < 0) or (moved > p.max_pitch and new_rate > 0):
+        if p.min_pitch <= pitch <= p.max_pitch:
+            return min(max(moved, p.min_pitch), p.max_pitch), 0.0
+        return pitch, 0.0
+    return moved, new_rate
+
+
+@kernel
+def _actuate(p: Any, s: Any, m: Any, d: Any) -> None:
+    s.saturated = 0
+    for blade in range(3):
+        if m.first:
+            d.applied_pitch[blade] = m.start_pitch
+        target = min(max(d.pitch[blade], p.min_pitch), p.max_pitch)
+        pitch, rate = _drive_blade(p, d.applied_pitch[blade], s.pitch_rate[blade], target, m.dt)
+        d.applied_pitch[blade], s.pitch_rate[blade], s.pitch_demand[blade] = pitch, rate, d.pitch[blade]
+        s.saturated += abs(target - d.pitch[blade]) > 1e-6 or abs(rate) >= p.max_pitch_rate
+
+    target = min(max(d.torque, p.min_torque), p.max_torque)
+    if m.first:
+        d.applied_torque = target
+    change = (target - d.applied_torque) * (1 - math.exp(-m.dt / p.generator_time_constant))
+    d.applied_torque += min(max(change, -p.max_torque_rate * m.dt), p.max_torque_rate * m.dt)
+    s.torque_demand = d.torque

@@ -1,0 +1,1 @@
+"""One run: its settings, case, result, metrics, replay and export."""

@@ -1,0 +1,182 @@
+"""One controller in one wind, and how it is run on a plant."""
+
+import math
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from openfast_ctrl import __version__
+from openfast_ctrl.discon.interface import PRINT_FILE
+from openfast_ctrl.discon.log import with_log
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
+from openfast_ctrl.plants.interface import Plant, Scenario, Start
+from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.runtime.outcome import controller_outcome
+from openfast_ctrl.runtime.system import ControlSystem
+from openfast_ctrl.simulation.metrics import LOADS, extremes, measure
+from openfast_ctrl.simulation.result import FORMAT, RunResult
+from openfast_ctrl.support.isolation import isolated
+from openfast_ctrl.support.types import Progress
+from openfast_ctrl.timeseries.series import Timeseries
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.units import DEGREE, RPM
+from openfast_ctrl.wind.checks import check_wind
+from openfast_ctrl.wind.fields import Wind
+from openfast_ctrl.wind.request import WindRequest, realise
+from openfast_ctrl.wind.sampling import rotor_effective_wind
+
+MAX_SAMPLES = 20_000_000
+
+
+@dataclass(frozen=True)
+class Case:
+    """All in SI. `rotor_speed` and `pitch` give an undeflected start; without them it is a steady one."""
+
+    turbine: Turbine
+    controller: ControllerChoice
+    wind: WindRequest
+    duration: float
+    skip: float | None = None
+    """By default the first sixth of the run, and at most 60 s."""
+    yaw_error: float = 0.0
+    rotor_speed: float | None = None
+    pitch: float | None = None
+    output_step: float = 0.05
+    channels: tuple[str, ...] = ()
+    deck: Path | None = None
+    deck_overrides: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("duration", "skip", "yaw_error", "rotor_speed", "pitch", "output_step"):
+            value = getattr(self, name)
+            if value is not None and not (
+                isinstance(value, int | float | np.number) and math.isfinite(value)
+            ):
+                raise InputError(f"The {name.replace('_', ' ')} must be a finite number, not {value!r}.")
+        if self.output_step <= 0 or self.duration < 3 * self.output_step:
+            raise InputError(
+                f"The duration is {self.duration:g} s and the output step {self.output_step:g} s. Both "
+                "must be positive, with three steps or more in the run."
+            )
+        if self.duration / self.output_step > MAX_SAMPLES:
+            raise InputError(
+                f"A duration of {self.duration:g} s is more than {MAX_SAMPLES:,} output steps. Shorten it, "
+                "or lengthen the output step."
+            )
+        if not 0 <= self.window_start <= self.duration - 2 * self.output_step:
+            raise InputError(
+                f"The skip is {self.skip:g} s, which must lie inside the {self.duration:g} s run."
+            )
+        if self.rotor_speed is not None and self.rotor_speed < 0:
+            raise InputError(
+                f"The starting rotor speed is {self.rotor_speed / RPM:g} rpm; it cannot be negative."
+            )
+        if self.pitch is not None and abs(self.pitch) > math.pi:
+            raise InputError(f"The starting pitch is {self.pitch / DEGREE:g} deg; it must be within ±180.")
+
+    @property
+    def window_start(self) -> float:
+        return min(60.0, self.duration / 6) if self.skip is None else self.skip
+
+    def scenario(self) -> Scenario:
+        """Make or read the wind, check it, and settle the start."""
+        wind = realise(self.wind, self.turbine, self.duration)
+        check_wind(wind, self.turbine, self.duration, self.yaw_error)
+        passed_on = ("yaw_error", "output_step", "channels", "deck", "deck_overrides")
+        options = {name: getattr(self, name) for name in passed_on}
+        return Scenario(self.turbine, wind, self.duration, self._start(wind), **options)
+
+    def _start(self, wind: Wind) -> Start:
+        first_seconds = np.linspace(0, min(5.0, self.duration), 11)
+        speed = float(rotor_effective_wind(wind, self.turbine, first_seconds, self.yaw_error)[0].mean())
+        point = self.controller.steady_point(self.turbine, max(speed, 0.1))
+        steady = Start(**{name: getattr(point, name) for name in Start.__dataclass_fields__})
+        given = {name: v for name in ("rotor_speed", "pitch") if (v := getattr(self, name)) is not None}
+        if not given:
+            return steady
+        start = replace(Start(steady.rotor_speed, steady.pitch), **given)
+        far_off_speed = abs(start.rotor_speed - steady.rotor_speed) > 0.5 * steady.rotor_speed
+        if far_off_speed or abs(start.pitch - steady.pitch) > 10 * DEGREE:
+            warnings.warn(
+                f"The start is far from the steady {steady.rotor_speed / RPM:.1f} rpm and "
+                f"{steady.pitch / DEGREE:.1f} deg of {speed:.1f} m/s: expect a violent transient.",
+                OpenfastCtrlWarning,
+                stacklevel=2,
+            )
+        return start
+
+
+def simulate(case: Case, plant: Plant, folder: Path, progress: Progress = lambda time: None) -> RunResult:
+    """Run a case in an empty `folder` of its own, which is left with the deck and the logs."""
+    folder = folder.absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    case = replace(case, turbine=plant.model_of(case.turbine))
+    scenario = case.scenario()
+    plant.check(scenario)
+    progress(0.0)
+    system = ControlSystem.for_run(
+        case.controller, case.turbine, scenario.wind, case.duration, case.output_step
+    )
+    job = partial(_timed, plant, scenario, system, folder)
+    try:
+        exposed = case.controller.is_library and plant.name != "openfast"
+        series, seconds = isolated(job, folder / PRINT_FILE, progress) if exposed else job(progress)
+    except RunError:
+        controller_outcome(folder)  # the controller's own account is the fuller one
+        raise
+    extras = controller_outcome(folder)
+    logged = with_log(series, folder)
+    summary = _summary(case, plant, logged) | {
+        "simulation_seconds": seconds,
+        "start": {
+            "rotor_speed_rpm": scenario.start.rotor_speed / RPM,
+            "pitch_deg": scenario.start.pitch / DEGREE,
+        },
+        "log_channels": [name for name in logged.channels if name not in series.channels],
+    }
+    return RunResult(logged, summary | {key: value for key, value in extras.items() if key not in summary})
+
+
+def _timed(
+    plant: Plant, scenario: Scenario, system: ControlSystem, folder: Path, progress: Progress
+) -> tuple[Timeseries, float]:
+    began = time.perf_counter()
+    series = plant.simulate(scenario, system, folder, progress)
+    return series, time.perf_counter() - began
+
+
+def _summary(case: Case, plant: Plant, series: Timeseries) -> dict[str, Any]:
+    window = series.after(case.window_start)
+    metrics = measure(window, case.turbine)
+    loads = {name: load for name, load in LOADS.items() if name in metrics}
+    return {
+        "format": FORMAT,
+        "plant": plant.name,
+        "plant_version": plant.version,
+        "openfast_ctrl_version": __version__,
+        "turbine": case.turbine.name,
+        "controller": case.controller.describe(),
+        "wind": case.wind.describe(),
+        "duration": case.duration,
+        "yaw_error_deg": case.yaw_error / DEGREE,
+        "deck_set": dict(case.deck_overrides),
+        "window": [float(window.time[0]), float(window.time[-1])],
+        "energy_kwh": metrics["energy"],
+        "del": {load.channel: metrics[name] for name, load in loads.items()},
+        "del_method": {
+            "slopes": {load.channel: load.slope for load in loads.values()},
+            "unit": "kN-m",
+            "counting": "rainflow ranges, unbinned",
+            "frequency_hz": 1.0,
+            "equivalent_cycles": window.duration,
+            "half_cycle_weight": 0.5,
+        },
+        "metrics": metrics,
+        "extremes": extremes(window),
+    }

@@ -1,0 +1,164 @@
+"""One controller in one wind: the `run` command as a function."""
+
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from openfast_ctrl.decks.turbines import load_turbine
+from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.plants.choice import choose_plant
+from openfast_ctrl.runtime.choice import choose_controller
+from openfast_ctrl.simulation.case import Case, simulate
+from openfast_ctrl.simulation.result import PLOT_FILE, SERIES_FILE, SUMMARY_FILE, RunResult
+from openfast_ctrl.support.paths import output_folder, replacing
+from openfast_ctrl.support.types import PathLike, Progress
+from openfast_ctrl.support.validation import nest
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.units import DEGREE, RPM
+from openfast_ctrl.wind.request import wind_request
+
+CASE_FOLDER = "case"
+_MARK = ".openfast-ctrl"
+
+
+def run(
+    turbine: PathLike | Turbine,
+    controller: Any,
+    wind: PathLike | float,
+    duration: float,
+    *,
+    out: PathLike | None = None,
+    plant: str = "auto",
+    turbulence: str | None = None,
+    seed: int | None = None,
+    skip: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    controller_input: PathLike | None = None,
+    deck_set: Mapping[str, Any] | None = None,
+    rotor_speed: float | None = None,
+    pitch: float | None = None,
+    yaw_error: float = 0.0,
+    channels: Sequence[str] = (),
+    output_step: float = 0.05,
+    openfast: PathLike | None = None,
+    openfast_version: str | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Simulate one controller in one wind.
+
+    Args:
+        turbine: a built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        controller: a name, `file.py:Class`, a DISCON library, or a class, object or step function.
+        wind: a `.bts`, `.wnd` or CSV file, a named wind, or a mean speed in m/s.
+        duration: the whole simulated time in seconds.
+        out: a folder for `result.outb`, `summary.json`, `result.png` and `case/`. None keeps no files.
+        plant: `openfast`, `aeroelastic`, `reduced`, or `auto` for OpenFAST where it is found.
+        turbulence: with a mean speed, an IEC class (`A`, `B`, `C`) or an intensity (`25%`). None is steady.
+        seed: of the turbulence; 1 by default.
+        skip: the seconds at the start that metrics leave out; by default a sixth, and at most 60.
+        settings: the controller's own, and `sensors.*`, `actuators.*`, `wind.*` and `plant.*`.
+        controller_input: a library's parameter file.
+        deck_set: OpenFAST input values, by `Module.Key`.
+        rotor_speed: at the start, in rpm. With it or `pitch` the turbine starts undeflected.
+        pitch: at the start, in degrees.
+        yaw_error: of the wind from the nacelle's axis, in degrees.
+        channels: OpenFAST channels that are wanted beyond the standard ones.
+        output_step: seconds between the result's samples.
+        openfast: the executable; otherwise `OPENFAST_EXE`, then PATH.
+        openfast_version: for an executable that does not print its own.
+        progress: called now and then with the simulated time so far.
+    """
+    values = nest(settings or {})
+    chosen = choose_plant(
+        plant, _table(values, "plant"), openfast=openfast, openfast_version=openfast_version
+    )
+    case = make_case(
+        turbine,
+        controller,
+        {"source": wind, "turbulence": turbulence, "seed": seed},
+        values,
+        controller_input,
+        deck_set,
+        duration=duration,
+        skip=skip,
+        yaw_error=yaw_error * DEGREE,
+        rotor_speed=None if rotor_speed is None else rotor_speed * RPM,
+        pitch=None if pitch is None else pitch * DEGREE,
+        channels=(channels,) if isinstance(channels, str) else tuple(channels),
+        output_step=output_step,
+    )
+    with case_folder(out) as folder:
+        result = simulate(case, chosen, folder, progress or (lambda time: None))
+    if out is not None:
+        result.save(out)
+        with replacing(output_folder(out) / PLOT_FILE) as scratch:
+            result.plot().savefig(scratch, pil_kwargs={"compress_level": 1})
+    return result
+
+
+def make_case(
+    turbine: PathLike | Turbine,
+    controller: Any,
+    wind: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    controller_input: PathLike | None,
+    deck_set: Mapping[str, Any] | None,
+    **fields: Any,
+) -> Case:
+    """A case from what users type. `wind.*` settings add to the wind request's fields in `wind`."""
+    values = nest(settings)
+    overrides = {key: str(value) for key, value in (deck_set or {}).items()}
+    description, deck = load_turbine(turbine, overrides)
+    request = wind_request(**{**wind, **_table(values, "wind")})
+    choice = choose_controller(controller, values, controller_input)
+    return Case(
+        description,
+        choice,
+        request,
+        deck=deck,
+        deck_overrides=overrides,
+        **fields,
+    )
+
+
+def _table(values: dict[str, Any], name: str) -> Mapping[str, Any]:
+    """Take the settings `name.*` out of `values`."""
+    return values.pop(name) if isinstance(values.get(name), Mapping) else {}
+
+
+@contextmanager
+def case_folder(out: PathLike | None) -> Iterator[Path]:
+    """A fresh folder for a run, which becomes `out/case` once the run has ended or failed.
+
+    Bad input and Ctrl-C leave what `out` held. A failed run takes the old results away, so that they
+    cannot pass for new ones.
+    """
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
+            yield Path(scratch)
+        return
+    kept = output_folder(out) / CASE_FOLDER
+    if kept.exists() and not (kept / _MARK).exists():
+        raise InputError(f"{kept} was not written by a run, and would be replaced. Choose another --out.")
+    with tempfile.TemporaryDirectory(
+        prefix="running-", dir=kept.parent, ignore_cleanup_errors=True
+    ) as scratch:
+        folder = Path(scratch) / CASE_FOLDER
+        folder.mkdir()
+        try:
+            yield folder
+        except RunError as error:
+            _keep(folder, kept)
+            raise RunError(error.cause.replace(str(folder), str(kept)), error.time) from error.__cause__
+        _keep(folder, kept)
+
+
+def _keep(folder: Path, kept: Path) -> None:
+    for name in (SUMMARY_FILE, SERIES_FILE, PLOT_FILE):
+        kept.with_name(name).unlink(missing_ok=True)
+    (folder / _MARK).touch()
+    if kept.exists():
+        kept.rename(folder.with_name("replaced"))
+    folder.rename(kept)

@@ -1,0 +1,1 @@
+"""What every layer needs and that knows no turbine: compilation, paths, processes, text and validation."""

@@ -1,0 +1,88 @@
+"""Where shipped data and caches live, and how to write a file that is never seen half done."""
+
+import hashlib
+import os
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from openfast_ctrl.errors import InputError
+
+PACKAGE = Path(__file__).parents[1]
+LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+# Opens a child's `-c` program: it imports this copy of the package, whose folder is its first argument, and
+# then lets that folder shadow nothing else.
+IMPORT_THIS_COPY = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import openfast_ctrl; sys.path.append(sys.path.pop(0))"
+)
+
+
+def data_folder(name: str) -> Path:
+    """`turbine_models`, `inflow` or `studies`: inside the package when installed, beside it in a checkout."""
+    installed = PACKAGE / name
+    return installed if installed.is_dir() else PACKAGE.parent / name
+
+
+def cache_folder(name: str) -> Path:
+    """A folder of the user's cache, which `OPENFAST_CTRL_CACHE` moves."""
+    root = os.environ.get("OPENFAST_CTRL_CACHE") or user_cache_path("openfast-ctrl")
+    folder = Path(root).absolute() / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot create the cache folder {folder}: {error.strerror}. "
+            "Set OPENFAST_CTRL_CACHE to a folder that you can write to."
+        ) from None
+    return folder
+
+
+def output_folder(path: str | os.PathLike[str]) -> Path:
+    """Create the folder that a user asked results to go to."""
+    folder = Path(path).expanduser().absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot use {folder} as the output folder: {error.strerror}.") from None
+    return folder
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch name with the same suffix, which becomes `path` only if the block succeeds."""
+    scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@cache
+def source_fingerprint(*parts: str) -> str:
+    """A hash of the code in these files or folders of the package, for cache keys."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if not (PACKAGE / part).exists():  # it would hash to a constant, and keep stale runs alive
+            raise FileNotFoundError(f"The package has no '{part}' to take a fingerprint of.")
+        for file in [PACKAGE / part, *sorted((PACKAGE / part).rglob("*"))]:
+            if file.suffix in (".py", ".c", ".h"):
+                digest.update(file.read_bytes())
+    return digest.hexdigest()[:24]
+
+
+def file_digest(file: Path) -> str:
+    """A hash of a file's content, taken again only when the file has changed."""
+    status = file.stat()
+    return _digest(file.absolute(), status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+
+
+@lru_cache(maxsize=1024)
+def _digest(file: Path, *version: int) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
