@@ -1,64 +1,176 @@
 """Write a wind-turbine controller once in Python, run it on OpenFAST, and compare fatigue and energy.
 
-The names below are the public API. Modules inside the package are not part of it.
+The names in `__all__` are the public API, with those of `openfast_ctrl.blocks`. Other modules are not.
 """
 
 import sys
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.support.moved import MovedModules
 
 __version__ = "0.1.0"
 
-sys.meta_path.insert(0, MovedModules())
+__all__ = [
+    "Actuators",
+    "Comparison",
+    "Controller",
+    "Cycles",
+    "Demand",
+    "Demands",
+    "DesignContext",
+    "Export",
+    "FatigueResult",
+    "Feed",
+    "Finding",
+    "InputError",
+    "Measurements",
+    "NativeController",
+    "NoiseMap",
+    "NoiseTradeoff",
+    "OpenfastCtrlWarning",
+    "OperatingPoint",
+    "Reproduction",
+    "RotorNoise",
+    "RotorTables",
+    "RunError",
+    "RunResult",
+    "Sensors",
+    "Timeseries",
+    "Tuned",
+    "Turbine",
+    "WindForecast",
+    "WindInfo",
+    "analyse_fatigue",
+    "catalogue",
+    "compare",
+    "count_cycles",
+    "damage_equivalent_load",
+    "doctor",
+    "export",
+    "forecast_wind",
+    "kernel",
+    "lidar_feeds",
+    "make_wind",
+    "noise_map",
+    "noise_tradeoff",
+    "operating_point",
+    "plot_plan",
+    "read_timeseries",
+    "read_turbine",
+    "replay",
+    "reproduce",
+    "rotor_noise",
+    "rotor_tables",
+    "run",
+    "tune",
+    "wind_info",
+]
 
 # Name -> module. Each loads on first use, so that a command pays only for what it needs.
-_EXPORTS = {
-    "run": "simulation.run",
-    "RunResult": "simulation.result",
-    "compare": "study.compare",
-    "Comparison": "study.comparison",
-    "tune": "study.tune",
-    "doctor": "installation.doctor",
-    "export": "simulation.export",
-    "replay": "simulation.replay",
-    "plot_plan": "simulation.prediction_plot",
-    "catalogue": "installation.catalogue",
-    "reproduce": "reproduction",
-    "make_wind": "wind.api",
-    "wind_info": "wind.api",
-    "forecast_wind": "forecasting.api",
+_HOMES = {
+    "read_turbine": "decks.turbines",
+    "Demand": "discon.signals",
+    "Demands": "discon.signals",
+    "Measurements": "discon.signals",
+    "Feed": "discon.stages",
+    "InputError": "errors",
+    "OpenfastCtrlWarning": "errors",
+    "RunError": "errors",
     "analyse_fatigue": "fatigue.api",
-    "count_cycles": "fatigue.rainflow",
     "damage_equivalent_load": "fatigue.equivalent_load",
-    "read_timeseries": "timeseries.files",
+    "Cycles": "fatigue.rainflow",
+    "count_cycles": "fatigue.rainflow",
+    "FatigueResult": "fatigue.result",
+    "WindForecast": "forecasting.api",
+    "forecast_wind": "forecasting.api",
+    "catalogue": "installation.catalogue",
+    "Finding": "installation.doctor",
+    "doctor": "installation.doctor",
+    "noise_map": "noise.api",
+    "noise_tradeoff": "noise.api",
+    "rotor_noise": "noise.api",
+    "NoiseMap": "noise.results",
+    "NoiseTradeoff": "noise.results",
+    "RotorNoise": "noise.results",
+    "reproduce": "reproduction",
+    "Reproduction": "reproduction.table",
+    "Actuators": "runtime.actuators",
     "Controller": "runtime.base",
     "NativeController": "runtime.base",
-    "Measurements": "discon.signals",
-    "Demand": "discon.signals",
-    "kernel": "support.jit",
+    "DesignContext": "runtime.context",
     "lidar_feeds": "runtime.preview",
+    "Sensors": "runtime.sensors",
+    "Export": "simulation.export",
+    "export": "simulation.export",
+    "plot_plan": "simulation.prediction_plot",
+    "replay": "simulation.replay",
+    "RunResult": "simulation.result",
+    "run": "simulation.run",
+    "compare": "study.compare",
+    "Comparison": "study.comparison",
+    "Tuned": "study.tune",
+    "tune": "study.tune",
+    "kernel": "support.jit",
+    "read_timeseries": "timeseries.files",
+    "Timeseries": "timeseries.series",
     "Turbine": "turbine.description",
-    "read_turbine": "decks.turbines",
+    "RotorTables": "turbine.rotor_tables",
     "rotor_tables": "turbine.rotor_tables",
+    "OperatingPoint": "turbine.steady",
     "operating_point": "turbine.steady",
-    "rotor_noise": "noise.api",
-    "noise_tradeoff": "noise.api",
-    "noise_map": "noise.api",
-    "InputError": "errors",
-    "RunError": "errors",
-    "OpenfastCtrlWarning": "errors",
+    "make_wind": "wind.api",
+    "wind_info": "wind.api",
+    "WindInfo": "wind.info",
 }
 
-__all__ = list(_EXPORTS)
+if TYPE_CHECKING:  # what editors and type checkers see
+    from openfast_ctrl.decks.turbines import read_turbine
+    from openfast_ctrl.discon.signals import Demand, Demands, Measurements
+    from openfast_ctrl.discon.stages import Feed
+    from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
+    from openfast_ctrl.fatigue.api import analyse_fatigue
+    from openfast_ctrl.fatigue.equivalent_load import damage_equivalent_load
+    from openfast_ctrl.fatigue.rainflow import Cycles, count_cycles
+    from openfast_ctrl.fatigue.result import FatigueResult
+    from openfast_ctrl.forecasting.api import WindForecast, forecast_wind
+    from openfast_ctrl.installation.catalogue import catalogue
+    from openfast_ctrl.installation.doctor import Finding, doctor
+    from openfast_ctrl.noise.api import noise_map, noise_tradeoff, rotor_noise
+    from openfast_ctrl.noise.results import NoiseMap, NoiseTradeoff, RotorNoise
+    from openfast_ctrl.reproduction import reproduce
+    from openfast_ctrl.reproduction.table import Reproduction
+    from openfast_ctrl.runtime.actuators import Actuators
+    from openfast_ctrl.runtime.base import Controller, NativeController
+    from openfast_ctrl.runtime.context import DesignContext
+    from openfast_ctrl.runtime.preview import lidar_feeds
+    from openfast_ctrl.runtime.sensors import Sensors
+    from openfast_ctrl.simulation.export import Export, export
+    from openfast_ctrl.simulation.prediction_plot import plot_plan
+    from openfast_ctrl.simulation.replay import replay
+    from openfast_ctrl.simulation.result import RunResult
+    from openfast_ctrl.simulation.run import run
+    from openfast_ctrl.study.compare import compare
+    from openfast_ctrl.study.comparison import Comparison
+    from openfast_ctrl.study.tune import Tuned, tune
+    from openfast_ctrl.support.jit import kernel
+    from openfast_ctrl.timeseries.files import read_timeseries
+    from openfast_ctrl.timeseries.series import Timeseries
+    from openfast_ctrl.turbine.description import Turbine
+    from openfast_ctrl.turbine.rotor_tables import RotorTables, rotor_tables
+    from openfast_ctrl.turbine.steady import OperatingPoint, operating_point
+    from openfast_ctrl.wind.api import make_wind, wind_info
+    from openfast_ctrl.wind.info import WindInfo
+else:
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _EXPORTS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+sys.meta_path.insert(0, MovedModules())

@@ -205,13 +205,13 @@ def drive(nrel5mw, recording, tmp_path_factory):
     from openfast_ctrl.discon.log import with_log
     from openfast_ctrl.discon.playback import play
     from openfast_ctrl.errors import RunError
-    from openfast_ctrl.runtime.choice import choose_controller
     from openfast_ctrl.runtime.outcome import controller_outcome
     from openfast_ctrl.runtime.system import ControlSystem
+    from openfast_ctrl.simulation.settings import parse_settings
 
     def drive(controller, settings=None, route="in process", feeds=(), controller_input=None, edit=None):
         folder = drive.folder = tmp_path_factory.mktemp("case")
-        choice = choose_controller(controller, settings, controller_input)
+        choice = parse_settings(settings).controller(controller, controller_input)
         discon = system = ControlSystem(choice, nrel5mw, feeds, log_step=0.0)
         if route != "in process":
             built = tmp_path_factory.mktemp("built") if route == "exported" else folder

@@ -14,9 +14,10 @@ from openfast_ctrl.support.paths import PACKAGE, source_fingerprint
 LAYERS = """
     __main__
     cli
-    installation
+    installation gym
     reproduction
     study
+    design
     simulation
     controllers
     blocks

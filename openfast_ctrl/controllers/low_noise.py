@@ -208,7 +208,7 @@ class LowNoise(NativeController):
         operation = turbine.operation.model_copy(update={"min_rotor_speed_rpm": floor})
         return turbine.model_copy(update={"operation": operation})
 
-    def _settles_at(self, turbine: Turbine, wind_speed: float) -> tuple[float, float]:
+    def settles_at(self, turbine: Turbine, wind_speed: float) -> tuple[float, float]:
         points = self._maps(turbine)[int(_is_night(self.start_hour, *self.night_hours))]
         speed, pitch = (np.interp(wind_speed, design_winds(turbine), field) for field in points[:2])
         return float(speed), float(pitch)

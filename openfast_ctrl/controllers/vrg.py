@@ -136,7 +136,7 @@ class VariableRatioGearbox(NativeController):
             "gearbox": {"shifts": int(self._state.shifts), "damage": damage, "worst_damage": damage.max()}
         }
 
-    def _settles_at(self, turbine: Turbine, wind_speed: float) -> tuple[float, float]:
+    def settles_at(self, turbine: Turbine, wind_speed: float) -> tuple[float, float]:
         gearbox = design_gearbox(turbine, self.gearbox)
         point = gear_map(turbine, gearbox, np.array([wind_speed]), self.weight)
         speed = float(point.rotor_speed[0])

@@ -6,12 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Positions in the measurement and demand records of signals.py. */
-enum { NOW = 0, INTERVAL = 1, FIRST = 2, TORQUE = 3, APPLIED = 4 };
+/* The measurements open with the clock. */
+enum { NOW = 0, INTERVAL = 1, FIRST = 2 };
+enum { BLADES = 3 };
 
 static const double TURN = 6.283185307179586;
-static const int OUTSIDE_DEMANDS[5] = {PITCH_DEMANDS, PITCH_DEMANDS + 1, PITCH_DEMANDS + 2,
-                                       COLLECTIVE_PITCH_DEMAND, TORQUE_DEMAND};
 
 void report_failure(float *swap, int *fail, char *message, const char *format, ...) {
     va_list arguments;
@@ -47,6 +46,8 @@ static int begin(Chain *chain, const char *log_path, const float *swap) {
     chain->start_time = swap[TIME];
     chain->calls = 0;
     chain->measured[chain->start_pitch] = swap[PITCH_1];
+    for (int i = 0; i < chain->demand_count; i++)
+        chain->demand[chain->demand_links[i].asked] = chain->demand_links[i].neutral;
     if (!chain->channel_count) return 1;
     chain->log = fopen(log_path, "w");
     return chain->log && fputs(chain->log_header, chain->log) >= 0;
@@ -65,17 +66,21 @@ static void measure(Chain *chain, const float *swap) {
 static void call_outside(Chain *chain, float *swap, int *fail, char *outname, char *message) {
     for (int i = 0; i < chain->link_count; i++)
         swap[chain->links[i].record] = (float)chain->measured[chain->links[i].measurement];
-    for (int i = 0; i < 5 && chain->calls; i++) swap[OUTSIDE_DEMANDS[i]] = chain->outside_demands[i];
+    DemandLink *links = chain->demand_links;
+    if (chain->calls) {
+        for (int i = 0; i < chain->demand_count; i++) swap[links[i].record] = links[i].outside;
+        swap[COLLECTIVE_PITCH_DEMAND] = chain->outside_collective;
+    }
     swap[INFILE_LENGTH] = (float)(strlen(chain->outside_infile) + 1);
     chain->outside(swap, fail, chain->outside_infile, outname, message);
-    for (int i = 0; i < 5; i++) chain->outside_demands[i] = swap[OUTSIDE_DEMANDS[i]];
-    for (int blade = 0; blade < 3; blade++)
-        chain->demand[blade] = swap[swap[INDIVIDUAL_PITCH] == 1 ? PITCH_DEMANDS + blade : COLLECTIVE_PITCH_DEMAND];
-    chain->demand[TORQUE] = swap[TORQUE_DEMAND];
+    for (int i = 0; i < chain->demand_count; i++)
+        chain->demand[links[i].asked] = links[i].outside = swap[links[i].record];
+    chain->outside_collective = swap[COLLECTIVE_PITCH_DEMAND];
+    for (int blade = 0; blade < BLADES && swap[INDIVIDUAL_PITCH] != 1; blade++)
+        chain->demand[links[blade].asked] = chain->outside_collective;
 }
 
 static void run_stages(Chain *chain, float *swap, int *fail, char *outname, char *message) {
-    const double *demand = chain->demand;
     for (const Stage *stage = chain->stages; stage < chain->stages + chain->stage_count && *fail >= 0; stage++) {
         const long long every = calls_per(chain, stage->sample_time);
         if (chain->calls % every) continue;
@@ -84,22 +89,23 @@ static void run_stages(Chain *chain, float *swap, int *fail, char *outname, char
             call_outside(chain, swap, fail, outname, message);
         else if (stage->step(stage->parameters, stage->state, chain->measured, chain->demand))
             report_failure(swap, fail, message, "The controller's stage '%s' raised an exception.", stage->name);
-        if (*fail >= 0 && !isfinite(demand[0] + demand[1] + demand[2] + demand[TORQUE]))
-            report_failure(swap, fail, message,
-                           "The controller's stage '%s' demanded pitch (%g, %g, %g) and torque %g, which are not "
-                           "all finite.", stage->name, demand[0], demand[1], demand[2], demand[TORQUE]);
+        for (int i = 0; i < chain->demand_count && *fail >= 0; i++) {
+            const DemandLink *link = chain->demand_links + i;
+            if (!isfinite(chain->demand[link->asked]))
+                report_failure(swap, fail, message, "The controller's stage '%s' demanded %s = %g, which is not finite.",
+                               stage->name, link->name, chain->demand[link->asked]);
+        }
     }
 }
 
 static void actuate(const Chain *chain, float *swap, int *fail, char *message) {
-    const double *pitch = chain->demand + (chain->has_actuators ? APPLIED : 0);
+    const DemandLink *links = chain->demand_links;
+    const double *pitch = chain->demand + links[0].applied;
     if (swap[INDIVIDUAL_PITCH] != 1 && fabs(pitch[0] - pitch[1]) + fabs(pitch[0] - pitch[2]) > 1e-6)
         report_failure(swap, fail, message, "The controller pitches the blades individually, but the deck is "
                        "collective. Set Ptch_Cntrl to 1 in ServoDyn.");
-    for (int blade = 0; blade < 3; blade++) swap[PITCH_DEMANDS + blade] = (float)pitch[blade];
-    swap[COLLECTIVE_PITCH_DEMAND] = (float)((pitch[0] + pitch[1] + pitch[2]) / 3);
-    swap[TORQUE_DEMAND] = (float)pitch[TORQUE];
-    if (!chain->outside) swap[GENERATOR_CONTACTOR] = 1;
+    for (int i = 0; i < chain->demand_count; i++) swap[links[i].record] = (float)chain->demand[links[i].applied];
+    swap[COLLECTIVE_PITCH_DEMAND] = (float)((pitch[0] + pitch[1] + pitch[2]) / BLADES);
 }
 
 static void write_log(Chain *chain) {

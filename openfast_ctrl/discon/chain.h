@@ -10,11 +10,10 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-/* Indices of the swap array. The measurements' own indices arrive in Chain.links. */
+/* Indices of the swap array. Those of measurements and demands arrive in the chain's links. */
 enum {
-    STATUS = 0, TIME = 1, TIME_STEP = 2, PITCH_1 = 3, INDIVIDUAL_PITCH = 27, GENERATOR_CONTACTOR = 34,
-    PITCH_DEMANDS = 41, COLLECTIVE_PITCH_DEMAND = 44, TORQUE_DEMAND = 46, MESSAGE_LENGTH = 48,
-    INFILE_LENGTH = 49, SWAP_SIZE = 3300, FIRST_CALL = 0, LAST_CALL = -1
+    STATUS = 0, TIME = 1, TIME_STEP = 2, PITCH_1 = 3, INDIVIDUAL_PITCH = 27, COLLECTIVE_PITCH_DEMAND = 44,
+    MESSAGE_LENGTH = 48, INFILE_LENGTH = 49, SWAP_SIZE = 3300, FIRST_CALL = 0, LAST_CALL = -1
 };
 
 typedef void Discon(float *swap, int *fail, const char *infile, char *outname, char *message);
@@ -28,12 +27,19 @@ typedef struct {
 } Stage;
 
 typedef struct { int record, measurement; } Link;
+typedef struct {
+    int record, asked, applied; /* in the swap array; in the demands, before and after the actuators */
+    double neutral;
+    const char *name;
+    float outside; /* what the outside library last wrote */
+} DemandLink;
 typedef struct { const double *value; double factor; } Channel;
 
 typedef struct {
-    int stage_count, link_count, channel_count, azimuth, start_pitch, has_actuators;
+    int stage_count, link_count, demand_count, channel_count, azimuth, start_pitch;
     const Stage *stages;
     const Link *links;
+    DemandLink *demand_links; /* the blades' pitches come first */
     const Channel *channels;
     double *measured, *demand;
     const char *log_header;
@@ -43,7 +49,7 @@ typedef struct {
     /* Set as the chain runs. */
     long long calls;
     double start_time, dt;
-    float outside_demands[5];
+    float outside_collective;
     FILE *log;
 } Chain;
 

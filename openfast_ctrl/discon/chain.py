@@ -16,11 +16,11 @@ from openfast_ctrl.discon.compiler import shim_library
 from openfast_ctrl.discon.interface import EntryPoint
 from openfast_ctrl.discon.log import LOG_FILE, LogChannel, log_channels, log_header
 from openfast_ctrl.discon.records import blank_record, flat, position
-from openfast_ctrl.discon.signals import DEMANDED, MEASURED, MEASUREMENT_RECORDS
+from openfast_ctrl.discon.signals import DEMANDED, DEMANDS, MEASURED, MEASUREMENTS, wired
 from openfast_ctrl.discon.stages import FeedStage, KernelStage, LibraryStage, PythonStage, Stage
 
 ACTUATORS = "actuators"
-LINKS = [(record, position(MEASURED, name)) for name, record in MEASUREMENT_RECORDS.items()]
+LINKS = [(signal.records, position(MEASURED, path)) for path, signal in wired(MEASUREMENTS).items()]
 DisconFunction = ctypes.CFUNCTYPE(None, *[c_void_p] * 5)
 _StepFunction = ctypes.CFUNCTYPE(c_int, *[c_void_p] * 4)
 
@@ -37,12 +37,22 @@ class _Channel(ctypes.Structure):
     _fields_ = (("value", c_void_p), ("factor", c_double))
 
 
+class _DemandLink(ctypes.Structure):
+    _fields_ = (
+        *((name, c_int) for name in ("record", "asked", "applied")),
+        ("neutral", c_double),
+        ("name", c_char_p),
+        ("outside", c_float),
+    )
+
+
 class _Chain(ctypes.Structure):
     _fields_ = (
-        *((name, c_int) for name in ("stage_count", "link_count", "channel_count")),
-        *((name, c_int) for name in ("azimuth", "start_pitch", "has_actuators")),
+        *((name, c_int) for name in ("stage_count", "link_count", "demand_count", "channel_count")),
+        *((name, c_int) for name in ("azimuth", "start_pitch")),
         ("stages", POINTER(_Stage)),
         ("links", POINTER(c_int)),
+        ("demand_links", POINTER(_DemandLink)),
         ("channels", POINTER(_Channel)),
         ("measured", c_void_p),
         ("demand", c_void_p),
@@ -53,7 +63,7 @@ class _Chain(ctypes.Structure):
         ("calls", c_longlong),
         ("start_time", c_double),
         ("dt", c_double),
-        ("outside_demands", c_float * 5),
+        ("outside_collective", c_float),
         ("log", c_void_p),
     )
 
@@ -63,11 +73,23 @@ def chain_counts(stages: Sequence[Stage]) -> dict[str, int]:
     return {
         "stage_count": len(stages),
         "link_count": len(LINKS),
+        "demand_count": len(wired(DEMANDS)),
         "channel_count": len(log_channels(stages)),
         "azimuth": position(MEASURED, "azimuth"),
         "start_pitch": position(MEASURED, "start_pitch"),
-        "has_actuators": int(stages[-1].name == ACTUATORS),
     }
+
+
+def demand_links(stages: Sequence[Stage]) -> list[tuple[Any, int, int, float, str]]:
+    """The rows of chain.h's `DemandLink`. The blades' pitches come first."""
+    links = []
+    for path, signal in wired(DEMANDS).items():
+        actuated = stages[-1].name == ACTUATORS and f"applied_{path.partition('[')[0]}" in (
+            DEMANDED.names or ()
+        )
+        places = position(DEMANDED, path), position(DEMANDED, f"applied_{path}" if actuated else path)
+        links.append((signal.records, *places, signal.neutral, path))
+    return links
 
 
 def c_string(text: bytes, size: int = 0) -> Any:
@@ -94,10 +116,12 @@ class Chain:
         self._demand = np.zeros(DEMANDED.itemsize // 8)
         self._callbacks: list[Any] = []
         channels = log_channels(stages)
+        demands = [_DemandLink(*numbers, path.encode()) for *numbers, path in demand_links(stages)]
         self._chain = _Chain(
             **chain_counts(stages),
             stages=(_Stage * len(stages))(*map(self._stage, stages)),
             links=(c_int * (2 * len(LINKS)))(*np.ravel(LINKS)),
+            demand_links=(_DemandLink * len(demands))(*demands),
             channels=(_Channel * len(channels))(*map(self._channel, channels)),
             measured=self._measured.ctypes.data,
             demand=self._demand.ctypes.data,

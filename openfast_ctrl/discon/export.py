@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from openfast_ctrl.discon.chain import LINKS, chain_counts
+from openfast_ctrl.discon.chain import LINKS, chain_counts, demand_links
 from openfast_ctrl.discon.compiler import SOURCES, link_library
 from openfast_ctrl.discon.interface import InstalledLibrary
 from openfast_ctrl.discon.log import log_channels, log_header
@@ -16,7 +16,7 @@ from openfast_ctrl.discon.stages import FeedStage, KernelStage, Stage
 from openfast_ctrl.support.paths import LIBRARY_SUFFIX
 
 # Fields that index memory: they are compiled in, where an edit to the parameter file cannot reach.
-_STRUCTURAL = {"sensors.position"}
+_STRUCTURAL = {"sensors.position", "sensors.first_draw"}
 _FEED_STRUCTURE = ("target", "count", "spacing", "lead", "dt", "length")
 
 
@@ -75,6 +75,8 @@ def _header(stages: Sequence[Stage], log_step: float) -> Iterator[str]:
         rows.append(f"{{{step}, parameters_{i}, state_{i}, {stage.sample_time!r}, {json.dumps(stage.name)}}}")
     yield f"static const Stage stages[] = {{{', '.join(rows)}}};"
     yield f"static const Link links[] = {{{', '.join(f'{{{record}, {place}}}' for record, place in LINKS)}}};"
+    rows = [f"{{{', '.join(map(json.dumps, link))}, 0}}" for link in demand_links(stages)]
+    yield f"static DemandLink demand_links[] = {{{', '.join(rows)}}};"
 
     channels = log_channels(stages)
     rows = [f"{{state_{c.stage} + {c.position}, {c.factor!r}}}" for c in channels]
@@ -84,7 +86,7 @@ def _header(stages: Sequence[Stage], log_step: float) -> Iterator[str]:
     yield f"static const Parameter parameters[] = {{{', '.join(rows)}}};"
 
     fields: dict[str, object] = {**chain_counts(stages), "log_step": log_step}
-    fields |= {name: name for name in ("stages", "links", "channels", "measured", "demand")}
+    fields |= {name: name for name in ("stages", "links", "demand_links", "channels", "measured", "demand")}
     fields["log_header"] = json.dumps(log_header(channels))
     yield f"static Chain chain = {{{', '.join(f'.{name} = {value}' for name, value in fields.items())}}};"
     yield "static void reset(void) {"

@@ -5,32 +5,15 @@ import numpy as np
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.chain import DisconFunction, c_string
 from openfast_ctrl.discon.interface import EntryPoint
+from openfast_ctrl.discon.signals import DEMANDS, MEASUREMENTS, wired
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.units import DEGREE, KILO, TO_SI
+from openfast_ctrl.units import TO_SI
 
 # Output channel -> its record, and the unit that OpenFAST writes it in.
-RECORDED = {
-    "GenSpeed": (swap.GENERATOR_SPEED, "rpm"),
-    "RotSpeed": (swap.ROTOR_SPEED, "rpm"),
-    "Azimuth": (swap.AZIMUTH, "deg"),
-    "BldPitch1": (swap.PITCH_1, "deg"),
-    "BldPitch2": (swap.PITCH_2, "deg"),
-    "BldPitch3": (swap.PITCH_3, "deg"),
-    "GenTq": (swap.GENERATOR_TORQUE, "kN-m"),
-    "GenPwr": (swap.ELECTRICAL_POWER, "kW"),
-    "RotTorq": (swap.SHAFT_TORQUE, "kN-m"),
-    **{f"RootMyc{blade + 1}": (swap.ROOT_OUT_OF_PLANE_MOMENTS + blade, "kN-m") for blade in range(3)},
-    **{f"RootMxc{blade + 1}": (swap.ROOT_IN_PLANE_MOMENTS + blade, "kN-m") for blade in range(3)},
-    "YawBrTAxp": (swap.FORE_AFT_ACCELERATION, "m/s^2"),
-    "YawBrTAyp": (swap.SIDE_SIDE_ACCELERATION, "m/s^2"),
-    "Wind1VelX": (swap.HUB_WIND_SPEED, "m/s"),
-}
-_DEMANDS = {
-    **{f"PitchCmd{blade + 1}": (swap.PITCH_DEMANDS + blade, "deg", DEGREE) for blade in range(3)},
-    "PitchCmd": (swap.COLLECTIVE_PITCH_DEMAND, "deg", DEGREE),
-    "TorqueCmd": (swap.TORQUE_DEMAND, "kN-m", KILO),
-}
+RECORDED = {row.channel: (row.records, row.unit) for row in wired(MEASUREMENTS).values() if row.channel}
+_DEMANDS = {row.channel: (row.records, row.unit) for row in wired(DEMANDS).values()}
+_DEMANDS["PitchCmd"] = swap.COLLECTIVE_PITCH_DEMAND, "deg"
 _SI = {"rpm": "rad/s", "deg": "rad", "kN-m": "N-m", "kW": "W"}
 
 
@@ -70,8 +53,8 @@ def play(entry: EntryPoint, recording: Timeseries) -> Timeseries:
         discon(*pointers)
     channels = {name: recording[name] for name in RECORDED if name in recording}
     units = {name: recording.units.get(name) or RECORDED[name][1] for name in channels}
-    for column, (name, (_, unit, factor)) in enumerate(_DEMANDS.items()):
-        channels[name], units[name] = demands[:, column] / factor, unit
+    for column, (name, (_, unit)) in enumerate(_DEMANDS.items()):
+        channels[name], units[name] = demands[:, column] / TO_SI.get(unit, 1.0), unit
     return Timeseries(
         time, channels, units, "Recorded measurements replayed by openfast-ctrl, with no plant."
     )

@@ -6,22 +6,25 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from openfast_ctrl.discon.records import flat, leaves
-from openfast_ctrl.discon.signals import MEASURED, PREVIEW_SAMPLES, Measurements
+from openfast_ctrl.discon.records import flat, leaves, position
+from openfast_ctrl.discon.signals import (
+    DEMANDED,
+    FURTHER_DEMANDS,
+    MEASURED,
+    Measurements,
+    Vector,
+)
 from openfast_ctrl.discon.stages import PythonStage
 from openfast_ctrl.errors import InputError
 
-Vector = NDArray[np.float64]
-
 _PLACES = [start if length == 1 else slice(start, start + length) for _, start, length in leaves(MEASURED)]
-_SCALARS = min(start for _, start, length in leaves(MEASURED) if length == PREVIEW_SAMPLES)
+_FURTHER = {name: position(DEMANDED, name) for name in FURTHER_DEMANDS}
 
 
 def measurements(vector: Vector) -> Measurements:
     """A snapshot, which a law may keep."""
-    copy, numbers = vector.copy(), vector[:_SCALARS].tolist()
+    copy, numbers = vector.copy(), vector.data
     return Measurements._make([numbers[at] if type(at) is int else copy[at] for at in _PLACES])
 
 
@@ -29,6 +32,7 @@ def python_stage(law: Any, name: str = "law") -> PythonStage:
     """A stage that calls `law.step(measurements)` and logs the attributes in `law.channels`."""
     channels = _checked_channels(law)
     readers = [_reader(path) for path, _ in channels.values()]
+    given: set[str] = set()  # the further demands that it has ever made
 
     def step(measured: Vector, demand: Vector) -> None:
         answer = law.step(measurements(measured))
@@ -39,6 +43,10 @@ def python_stage(law: Any, name: str = "law") -> PythonStage:
                 f"{type(law).__name__}.step must return Demand(pitch, torque), with one pitch angle or "
                 f"three; it returned {answer!r}"
             ) from None
+        if (further := getattr(answer, "__dict__", None)) or given:
+            given.update(name for name in further or () if name in _FURTHER)
+            for name in given:
+                demand[_FURTHER[name]] = getattr(answer, name, FURTHER_DEMANDS[name].neutral)
         for index, read in enumerate(readers):
             logged[index] = read(law)
 

@@ -1,48 +1,95 @@
-"""What a law sees and what it returns, by name and in SI units."""
+"""What a law sees and what it returns, by name and in SI units.
 
-import typing
+Each field's `Signal` is its whole row: the chain's links, the sensors and replay are made from these.
+"""
+
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple, Protocol, Self, TypedDict, Unpack, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.discon import swap
+from openfast_ctrl.errors import suggest
 
 PREVIEW_STEP = 0.2
 PREVIEW_SAMPLES = 128
 
-Blades = typing.Annotated[NDArray[np.float64], 3]
-Preview = typing.Annotated[NDArray[np.float64], PREVIEW_SAMPLES]
+
+class Signal(NamedTuple):
+    records: int | tuple[int, ...] = ()
+    """Of the swap array: one, or one for each blade. A signal that a feed or a companion gives has none."""
+    channel: str = ""
+    """In an output file. A signal of each blade adds the blade's number."""
+    unit: str = "-"
+    """Of that channel, and of the sensor's bias and noise."""
+    sensor: str = ""
+    """The group of settings, `sensors.NAME`, that spoils it."""
+    neutral: float = 0.0
+    """A demand's value until a law gives one."""
+    samples: int = 1
+    """The length of a preview."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        length = self.samples * (1 if isinstance(self.records, int) else len(self.records) or 1)
+        return (length,) if length > 1 else ()
+
+
+def _blades(first: int) -> tuple[int, int, int]:
+    return first, first + 1, first + 2
+
+
+Vector = NDArray[np.float64]
+Preview = Annotated[Vector, Signal(samples=PREVIEW_SAMPLES)]
 
 
 class Measurements(NamedTuple):
-    """One step's measurements. What nothing provides is NaN, never 0."""
+    """Hold one step's measurements, in SI units. What nothing provides is NaN, never 0.
 
+    Speeds are in rad/s, angles in rad, moments in N m and powers in W. `pitch` and the root moments
+    are arrays with a value for each blade.
+
+    Example:
+        >>> def step(measured: oc.Measurements) -> oc.Demand:
+        ...     return oc.Demand(measured.start_pitch, 2.3 * measured.generator_speed**2)
+        >>> oc.run("nrel5mw", step, 8, 5, plant="reduced").series["GenPwr"][-1] > 1000
+        np.True_
+    """
+
+    # Users unpack and build this tuple, so a new row goes last, with the default NaN.
     time: float
     dt: float
     """Since this law's previous step."""
     first: float
     """1 on the first step, then 0."""
-    generator_speed: float
-    rotor_speed: float
-    azimuth: float
+    generator_speed: Annotated[float, Signal(swap.GENERATOR_SPEED, "GenSpeed", "rpm", "generator_speed")]
+    rotor_speed: Annotated[float, Signal(swap.ROTOR_SPEED, "RotSpeed", "rpm", "rotor_speed")]
+    azimuth: Annotated[float, Signal(swap.AZIMUTH, "Azimuth", "deg", "azimuth")]
     """Of blade 1, from 0 (up) to 2π, clockwise looking downwind. Blade 2 leads it by 120°."""
-    pitch: Blades
+    pitch: Annotated[Vector, Signal((swap.PITCH_1, swap.PITCH_2, swap.PITCH_3), "BldPitch", "deg", "pitch")]
     """Positive towards feather."""
-    generator_torque: float
-    electrical_power: float
-    shaft_torque: float
+    generator_torque: Annotated[float, Signal(swap.GENERATOR_TORQUE, "GenTq", "kN-m", "generator_torque")]
+    electrical_power: Annotated[float, Signal(swap.ELECTRICAL_POWER, "GenPwr", "kW", "electrical_power")]
+    shaft_torque: Annotated[float, Signal(swap.SHAFT_TORQUE, "RotTorq", "kN-m", "shaft_torque")]
     """On the low-speed side."""
-    root_out_of_plane: Blades
+    root_out_of_plane: Annotated[
+        Vector, Signal(_blades(swap.ROOT_OUT_OF_PLANE_MOMENTS), "RootMyc", "kN-m", "root_moment")
+    ]
     """Root bending moments, positive for a downwind load. They do not turn with pitch."""
-    root_in_plane: Blades
-    fore_aft_acceleration: float
+    root_in_plane: Annotated[
+        Vector, Signal(_blades(swap.ROOT_IN_PLANE_MOMENTS), "RootMxc", "kN-m", "root_moment")
+    ]
+    fore_aft_acceleration: Annotated[
+        float, Signal(swap.FORE_AFT_ACCELERATION, "YawBrTAxp", "m/s^2", "acceleration")
+    ]
     """Of the tower top, positive downwind."""
-    side_side_acceleration: float
+    side_side_acceleration: Annotated[
+        float, Signal(swap.SIDE_SIDE_ACCELERATION, "YawBrTAyp", "m/s^2", "acceleration")
+    ]
     """Positive to the left, looking downwind."""
-    yaw_error: float
-    hub_wind_speed: float
+    yaw_error: Annotated[float, Signal(swap.YAW_ERROR, "", "deg", "yaw_error")]
+    hub_wind_speed: Annotated[float, Signal(swap.HUB_WIND_SPEED, "Wind1VelX", "m/s", "hub_wind_speed")]
     """An anemometer at the hub: one point, and free of the rotor's own wake."""
     start_pitch: float
     """The true pitch at time 0."""
@@ -63,41 +110,103 @@ class Measurements(NamedTuple):
     """Its gradient to the left, in 1/s."""
 
 
-class Demand(NamedTuple):
-    """What a Python law returns."""
-
-    pitch: float | Sequence[float] | NDArray[np.float64]
+class _PitchAndTorque(NamedTuple):
+    pitch: Annotated[float | Sequence[float] | Vector, Signal(_blades(swap.PITCH_DEMANDS), "PitchCmd", "deg")]
     """One angle for all blades, or one for each (rad)."""
-    torque: float
+    torque: Annotated[float, Signal(swap.TORQUE_DEMAND, "TorqueCmd", "kN-m")]
     """Of the generator, on the high-speed side (N m); positive brakes the rotor."""
 
 
-# The same two as kernels see them: records of float64.
-MEASURED = np.dtype(
-    [
-        (name, "f8", getattr(annotation, "__metadata__", ()))
-        for name, annotation in Measurements.__annotations__.items()
-    ]
-)
-# A law writes `pitch` and `torque`, which are held between its steps; the actuators write the rest.
+class _FurtherDemands(TypedDict, total=False):
+    yaw_rate: Annotated[float, Signal(swap.YAW_RATE_DEMAND, "YawRateCmd", "deg/s")]
+    brake: Annotated[float, Signal(swap.BRAKE_MODE, "BrakeCmd")]
+    contactor: Annotated[float, Signal(swap.GENERATOR_CONTACTOR, "ContactorCmd", neutral=1)]
+
+
+class Demand(_PitchAndTorque):
+    """Say what a Python law asks of the turbine. It unpacks as `pitch, torque = demand`.
+
+    Args:
+        pitch: One angle for all blades, or one for each (rad).
+        torque: Of the generator, on the high-speed side (N m). Positive brakes the rotor.
+        **further: `yaw_rate` (rad/s, positive about the upward axis; 0 by default), `brake` (true applies
+            the shaft brake) and `contactor` (false takes the generator off the grid).
+
+    Example:
+        >>> demand = oc.Demand(0.1, 40e3, yaw_rate=0.005)
+        >>> pitch, torque = demand
+        >>> pitch, demand.yaw_rate, demand.brake
+        (0.1, 0.005, 0.0)
+    """
+
+    def __new__(
+        cls, pitch: float | Sequence[float] | Vector, torque: float, **further: Unpack[_FurtherDemands]
+    ) -> Self:
+        demand = tuple.__new__(cls, (pitch, torque))
+        if further:
+            if strange := further.keys() - FURTHER_DEMANDS.keys():
+                name = strange.pop()
+                raise TypeError(f"There is no demand '{name}'. {suggest(name, FURTHER_DEMANDS)}")
+            vars(demand).update(further)
+        return demand
+
+    def __getattr__(self, name: str) -> float:
+        if name not in FURTHER_DEMANDS:
+            raise AttributeError(f"There is no demand '{name}'.")
+        return float(FURTHER_DEMANDS[name].neutral)
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc]
+        return type(self)(**self._asdict() | vars(self) | changes)
+
+    def __repr__(self) -> str:
+        return f"Demand({', '.join(f'{name}={value!r}' for name, value in (self._asdict() | vars(self)).items())})"
+
+
+class Demands(Protocol):
+    """Give a native law's `d` a type. The law writes its fields, which are held between its steps.
+
+    They are those of `Demand`, in SI units. `m` has the type `Measurements`.
+
+    Example:
+        >>> @oc.kernel
+        ... def law(p, s, m: oc.Measurements, d: oc.Demands) -> None:
+        ...     d.pitch[:] = m.start_pitch
+        ...     d.torque = p.gain * m.generator_speed**2
+    """
+
+    pitch: Vector
+    torque: float
+    yaw_rate: float
+    brake: float
+    contactor: float
+
+
+def _table(rows: type) -> dict[str, Signal]:
+    hints = get_type_hints(rows, include_extras=True)
+    return {name: getattr(hint, "__metadata__", [Signal()])[0] for name, hint in hints.items()}
+
+
+MEASUREMENTS = _table(Measurements)
+FURTHER_DEMANDS = _table(_FurtherDemands)
+DEMANDS = _table(_PitchAndTorque) | FURTHER_DEMANDS
+
+# The same as kernels see them: records of float64.
+MEASURED = np.dtype([(name, "f8", signal.shape) for name, signal in MEASUREMENTS.items()])
+# What the actuators make of a demand is its `applied_` twin. One that has no actuator has no twin.
 DEMANDED = np.dtype(
-    [("pitch", "f8", (3,)), ("torque", "f8"), ("applied_pitch", "f8", (3,)), ("applied_torque", "f8")]
+    [(name, "f8", signal.shape) for name, signal in DEMANDS.items()]
+    + [(f"applied_{name}", "f8", DEMANDS[name].shape) for name in _PitchAndTorque._fields]
 )
 
-MEASUREMENT_RECORDS = {
-    "generator_speed": swap.GENERATOR_SPEED,
-    "rotor_speed": swap.ROTOR_SPEED,
-    "azimuth": swap.AZIMUTH,
-    "pitch[0]": swap.PITCH_1,
-    "pitch[1]": swap.PITCH_2,
-    "pitch[2]": swap.PITCH_3,
-    "generator_torque": swap.GENERATOR_TORQUE,
-    "electrical_power": swap.ELECTRICAL_POWER,
-    "shaft_torque": swap.SHAFT_TORQUE,
-    **{f"root_out_of_plane[{blade}]": swap.ROOT_OUT_OF_PLANE_MOMENTS + blade for blade in range(3)},
-    **{f"root_in_plane[{blade}]": swap.ROOT_IN_PLANE_MOMENTS + blade for blade in range(3)},
-    "fore_aft_acceleration": swap.FORE_AFT_ACCELERATION,
-    "side_side_acceleration": swap.SIDE_SIDE_ACCELERATION,
-    "yaw_error": swap.YAW_ERROR,
-    "hub_wind_speed": swap.HUB_WIND_SPEED,
-}
+
+def wired(table: dict[str, Signal]) -> dict[str, Signal]:
+    """A row for each record of the swap array, under paths such as `pitch[1]`."""
+    rows = {}
+    for name, signal in table.items():
+        if isinstance(signal.records, int):
+            rows[name] = signal
+            continue
+        for index, record in enumerate(signal.records):
+            channel = signal.channel and f"{signal.channel}{index + 1}"
+            rows[f"{name}[{index}]"] = signal._replace(records=record, channel=channel)
+    return rows

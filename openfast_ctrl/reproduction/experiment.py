@@ -16,10 +16,10 @@ from openfast_ctrl.simulation.case import Case, simulate
 from openfast_ctrl.simulation.metrics import METRICS
 from openfast_ctrl.simulation.result import RunResult
 from openfast_ctrl.simulation.run import make_case
+from openfast_ctrl.simulation.settings import parse_settings
 from openfast_ctrl.study.execution.cache import RunCache, case_keys
 from openfast_ctrl.study.execution.runner import runner_for
 from openfast_ctrl.support.isolation import STALL_SECONDS
-from openfast_ctrl.support.validation import nest
 from openfast_ctrl.timeseries.outb import write_outb
 
 
@@ -49,16 +49,15 @@ class Experiment:
 
     @cached_property
     def plant(self) -> Plant:
-        shared = nest(self.study.scenario.settings) if self.study.scenario else {}
-        settings = shared.get("plant") if self.plant_name == "reduced" else None
+        shared = parse_settings(self.study.scenario.settings if self.study.scenario else None)
+        settings = shared.plant if self.plant_name == "reduced" else None
         return choose_plant(self.plant_name, settings, openfast=self.openfast)
 
     def case(self, controller: str, wind: str | None, seed: int) -> Case:
         if controller not in self.study.controllers:
             raise unknown("controller", controller, self.study.controllers)
         scenario, entrant = self.scenario, self.study.controllers[controller]
-        settings = nest({**scenario.settings, **entrant.settings})
-        settings.pop("plant", None)
+        settings = parse_settings({**scenario.settings, **entrant.settings})
         return make_case(
             scenario.turbine,
             entrant.controller or controller,

@@ -16,7 +16,15 @@ from openfast_ctrl.units import DEGREE, KILO
 
 
 class Actuators(Model):
-    """Limits that are left out are the turbine's."""
+    """Describe the pitch drives and the generator of a run, as the settings `actuators.*` do.
+
+    The drive is of second order, with `pitch_frequency` (Hz) and `pitch_damping`; the torque is of first
+    order, with `generator_time_constant` (s). Limits are in deg and kN-m, and are the turbine's unless set.
+
+    Example:
+        >>> oc.Actuators(max_pitch_rate=6).pitch_frequency
+        1.0
+    """
 
     enabled: bool | None = None
     """By default on, except for an outside library that is given no actuator setting."""

@@ -9,6 +9,7 @@ from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.discon.python_law import python_stage
 from openfast_ctrl.discon.signals import Demand, Measurements
 from openfast_ctrl.discon.stages import Channels, Feed, KernelStage, Stage
+from openfast_ctrl.runtime.context import DesignContext
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.fields import Wind
 
@@ -25,6 +26,8 @@ class Controller:
     """Seconds between steps, with the demand held in between; 0 steps at every call of the plant."""
     channels: ClassVar[Channels] = {}
     """Channels to add to the result: `{"WindEst": ("wind_estimate", "m/s")}` logs that attribute."""
+    design_context = DesignContext()
+    """The actuators and sensors that this case runs with."""
 
     def __init_subclass__(cls) -> None:
         if "__init__" not in vars(cls) and (dataclasses.is_dataclass(cls) or cls.__init__ is object.__init__):
@@ -39,6 +42,13 @@ class Controller:
 
     def finish(self, folder: Path) -> Mapping[str, Any] | None:
         """After the last step: write files in the case's folder, and return entries for the summary."""
+        return None
+
+    def settles_at(self, turbine: Turbine, wind_speed: float) -> tuple[float, float] | None:
+        """The rotor speed (rad/s) and pitch (rad) that the law holds in a steady wind (m/s).
+
+        A run starts there. None is the baseline's operating point.
+        """
         return None
 
     def feeds(self, turbine: Turbine, wind: Wind, duration: float) -> Sequence[Feed]:

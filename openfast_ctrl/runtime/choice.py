@@ -8,7 +8,6 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +16,14 @@ from pydantic_core import to_jsonable_python
 
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.runtime.actuators import Actuators
 from openfast_ctrl.runtime.base import Controller, LibraryController, NativeController
+from openfast_ctrl.runtime.context import DesignContext, Hardware
 from openfast_ctrl.runtime.registry import controller_class, controller_names
-from openfast_ctrl.runtime.sensors import Sensors
 from openfast_ctrl.runtime.settings import checked_settings, constructor_arguments
 from openfast_ctrl.runtime.user_code import class_from_file, source_files
 from openfast_ctrl.support.paths import source_fingerprint
 from openfast_ctrl.support.text import existing_file
-from openfast_ctrl.support.validation import Model, nest, validate
+from openfast_ctrl.support.validation import nest
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import OperatingPoint, held_point, operating_point
 
@@ -42,14 +40,6 @@ CONTROL_CODE = (
     "discon",
     "turbine",
 )
-_GROUPS = ("sensors", "actuators", "wind", "plant")
-
-
-class Hardware(Model):
-    """The settings that any controller takes."""
-
-    sensors: Sensors = Sensors()
-    actuators: Actuators = Actuators()
 
 
 @dataclass(frozen=True)
@@ -109,17 +99,32 @@ class ControllerChoice:
         if isinstance(self.source, OutsideLibrary):
             return self.source
         target = self._target()
-        if not isinstance(target, type):
-            return _Function(target) if inspect.isfunction(target) else target
-        given = {"turbine": turbine} if "turbine" in constructor_arguments(target) else {}
-        controller = target(**given, **checked_settings(target, self.settings, self.label))
+        if inspect.isfunction(target):
+            return _Function(target)
+        controller = target
+        if isinstance(target, type):
+            given = {"turbine": turbine} if "turbine" in constructor_arguments(target) else {}
+            controller = target(**given, **checked_settings(target, self.settings, self.label))
+        if isinstance(controller, Controller):
+            object.__setattr__(controller, "design_context", self.design_context)  # it may be frozen
         return controller.library(turbine) if isinstance(controller, LibraryController) else controller
 
+    @property
+    def design_context(self) -> DesignContext:
+        actuators = self.hardware.actuators
+        if actuators.enabled is None:
+            enabled = bool(actuators.model_fields_set) or not self.is_library
+            actuators = actuators.model_copy(update={"enabled": enabled})
+        return DesignContext(actuators, self.hardware.sensors)
+
     def steady_point(self, turbine: Turbine, wind_speed: float) -> OperatingPoint:
-        """Where a run starts. A law that settles elsewhere than the baseline says where, in `_settles_at`."""
-        if isinstance(self.source, OutsideLibrary) or not hasattr(self._target(), "_settles_at"):
-            return operating_point(turbine, wind_speed)
-        return held_point(turbine, wind_speed, *self.create(turbine)._settles_at(turbine, wind_speed))
+        """Where a run starts."""
+        target = None if isinstance(self.source, OutsideLibrary) else self._target()
+        cls = target if isinstance(target, type) else type(target)
+        has_own = issubclass(cls, Controller) and cls.settles_at is not Controller.settles_at
+        if has_own and (held := self.create(turbine).settles_at(turbine, wind_speed)):
+            return held_point(turbine, wind_speed, *held)
+        return operating_point(turbine, wind_speed)
 
     def _target(self) -> Any:
         if isinstance(self.source, bytes):
@@ -138,25 +143,16 @@ def choose_controller(
     controller: Any,
     settings: Mapping[str, Any] | None = None,
     controller_input: str | os.PathLike[str] | None = None,
+    hardware: Hardware | None = None,
 ) -> ControllerChoice:
-    """Find the controller and check its settings, of which `sensors.*` and `actuators.*` are common."""
+    """Find the controller and check its own settings."""
     values = nest(settings or {})
-    for key, value in values.items():
-        if (
-            isinstance(value, Mapping)
-            and key not in _GROUPS
-            and (near := get_close_matches(key, _GROUPS, 1, 0.8))
-        ):
-            raise InputError(f"Unknown group of settings '{key}'. Did you mean '{near[0]}'?")
-    hardware = validate(
-        Hardware, {k: values.pop(k) for k in Hardware.model_fields if k in values}, "Settings"
-    )
     if isinstance(controller, Controller) and dataclasses.is_dataclass(controller):
         own = {name: getattr(controller, name, None) for name in constructor_arguments(type(controller))}
         if own.keys() == vars(controller).keys():  # nothing but settings, so the class can make it again
             controller, values = type(controller), own | values
     label, source = _locate(controller, controller_input)
-    choice = ControllerChoice(label, source, values, hardware)
+    choice = ControllerChoice(label, source, values, hardware or Hardware())
     if controller_input is not None and not isinstance(source, OutsideLibrary):
         raise InputError(f"A controller input file is for a compiled library; set up {label} with --set.")
     target = None if isinstance(source, OutsideLibrary) else choice._target()

@@ -14,7 +14,8 @@ import numpy as np
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.discon.stages import Feed
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.runtime.choice import ControllerChoice, Hardware, choose_controller
+from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
+from openfast_ctrl.runtime.context import Hardware
 from openfast_ctrl.support.text import read_text
 from openfast_ctrl.turbine.description import Turbine
 
@@ -72,12 +73,12 @@ def read_recipe(folder: Path) -> Recipe:
 
 
 def _choice(recipe: dict[str, Any], folder: Path) -> ControllerChoice:
+    own = dict(recipe["settings"])
+    hardware = Hardware.model_validate({key: own.pop(key) for key in Hardware.model_fields if key in own})
     if "library" in recipe:
-        hardware = Hardware.model_validate(recipe["settings"])
         return ControllerChoice(recipe["name"], OutsideLibrary(**recipe["library"]), {}, hardware)
     if "source" in recipe:
-        return choose_controller(recipe["source"], recipe["settings"])
+        return choose_controller(recipe["source"], own, hardware=hardware)
     # Only the code and its settings are taken from the pickle: the rest may have gained fields since.
     stored = cloudpickle.loads((folder / _OBJECT_FILE).read_bytes())
-    given = {key: value for key, value in recipe["settings"].items() if key in Hardware.model_fields}
-    return ControllerChoice(recipe["name"], stored.source, stored.settings, Hardware.model_validate(given))
+    return ControllerChoice(recipe["name"], stored.source, stored.settings, hardware)

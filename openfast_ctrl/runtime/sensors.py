@@ -1,35 +1,34 @@
 """Bias, white noise and delay on each measurement."""
 
 import math
+import zlib
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, create_model
 
 from openfast_ctrl.discon.records import position
-from openfast_ctrl.discon.signals import MEASURED
+from openfast_ctrl.discon.signals import MEASURED, MEASUREMENTS, wired
 from openfast_ctrl.discon.stages import KernelStage
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.support.validation import Model
-from openfast_ctrl.units import DEGREE, KILO, RPM
+from openfast_ctrl.units import TO_SI
 from openfast_ctrl.wind.lidar import Lidar
 
 MAX_DELAY = 2.0
 _HISTORY = 2048
 _AZIMUTH = position(MEASURED, "azimuth")
-_SIGNALS = {  # measurements, and the unit of their bias and noise
-    "generator_speed": (("generator_speed",), RPM),
-    "rotor_speed": (("rotor_speed",), RPM),
-    "azimuth": (("azimuth",), DEGREE),
-    "pitch": (("pitch[0]", "pitch[1]", "pitch[2]"), DEGREE),
-    "generator_torque": (("generator_torque",), KILO),
-    "electrical_power": (("electrical_power",), KILO),
-    "shaft_torque": (("shaft_torque",), KILO),
-    "root_moment": (tuple(f"root_{p}_plane[{b}]" for p in ("out_of", "in") for b in range(3)), KILO),
-    "acceleration": (("fore_aft_acceleration", "side_side_acceleration"), 1.0),
-    "yaw_error": (("yaw_error",), DEGREE),
-    "hub_wind_speed": (("hub_wind_speed",), 1.0),
-}
+_SENSED = {path: signal for path, signal in wired(MEASUREMENTS).items() if signal.sensor}
+_GROUPS = list(dict.fromkeys(signal.sensor for signal in _SENSED.values()))
+# These signals take their draws from one counter in turn, so that a stored study keeps its noise. Never add to
+# them: any other signal's draws follow from its name.
+_INTERLEAVED = (
+    "generator_speed", "rotor_speed", "azimuth", "pitch[0]", "pitch[1]", "pitch[2]", "generator_torque",
+    "electrical_power", "shaft_torque", "root_out_of_plane[0]", "root_out_of_plane[1]", "root_out_of_plane[2]",
+    "root_in_plane[0]", "root_in_plane[1]", "root_in_plane[2]", "fore_aft_acceleration", "side_side_acceleration",
+    "yaw_error", "hub_wind_speed",
+)  # fmt: skip
+_DRAWS_PER_SAMPLE = len(_INTERLEAVED)
 _FLAT = np.dtype(
     [("time", "f8"), ("dt", "f8"), ("first", "f8"), ("rest", "f8", (MEASURED.itemsize // 8 - 3,))]
 )
@@ -45,20 +44,26 @@ class Sensor(Model):
     """Seconds."""
 
 
-class Sensors(Model):
-    """All ideal unless set."""
+_FIELDS: dict[str, Any] = dict.fromkeys(_GROUPS, (Sensor, Sensor()))
+_SensorOfEachGroup: Any = create_model("_SensorOfEachGroup", __base__=Model, **_FIELDS)
 
-    generator_speed: Sensor = Sensor()
-    rotor_speed: Sensor = Sensor()
-    azimuth: Sensor = Sensor()
-    pitch: Sensor = Sensor()
-    generator_torque: Sensor = Sensor()
-    electrical_power: Sensor = Sensor()
-    shaft_torque: Sensor = Sensor()
-    root_moment: Sensor = Sensor()
-    acceleration: Sensor = Sensor()
-    yaw_error: Sensor = Sensor()
-    hub_wind_speed: Sensor = Sensor()
+
+def first_draw(path: str) -> int:
+    """Where a signal's noise starts in the random sequence. It depends on no other signal."""
+    return _INTERLEAVED.index(path) if path in _INTERLEAVED else (1 + zlib.crc32(path.encode()) % 2**20) << 32
+
+
+class Sensors(_SensorOfEachGroup):
+    """Describe the sensors of a run, as the settings `sensors.*` do. All are ideal unless set.
+
+    Each group, such as `generator_speed`, `root_moment` or `acceleration`, has a `bias` and a `noise` in the
+    unit of its output channel, and a `delay` (s).
+
+    Example:
+        >>> oc.Sensors(generator_speed={"delay": 0.1}).generator_speed.delay
+        0.1
+    """
+
     lidar: Lidar = Lidar()
     """For the controllers that ask for a realistic preview."""
     noise_step: NonNegativeFloat = 0.05
@@ -67,17 +72,22 @@ class Sensors(Model):
 
     @property
     def ideal(self) -> bool:
-        return all(getattr(self, name) == Sensor() for name in _SIGNALS)
+        return all(getattr(self, name) == Sensor() for name in _GROUPS)
 
     def stage(self) -> KernelStage:
         rows = [
-            (position(MEASURED, signal), sensor.bias * unit, sensor.noise * unit, sensor.delay)
-            for name, (signals, unit) in _SIGNALS.items()
-            for sensor in [getattr(self, name)]
-            for signal in signals
+            (
+                position(MEASURED, path),
+                first_draw(path),
+                sensor.bias * unit,
+                sensor.noise * unit,
+                sensor.delay,
+            )
+            for path, signal in _SENSED.items()
+            for sensor, unit in [(getattr(self, signal.sensor), TO_SI.get(signal.unit, 1.0))]
         ]
         parameters: dict[str, Any] = dict(
-            zip(("position", "bias", "noise", "delay"), np.transpose(rows), strict=True)
+            zip(("position", "first_draw", "bias", "noise", "delay"), np.transpose(rows), strict=True)
         )
         return KernelStage(
             "sensors",
@@ -108,7 +118,7 @@ def _sense(p: Any, s: Any, m: Any, d: Any) -> None:
         lag = min(int(p.delay[i] / m.dt + 0.5), now, _HISTORY - 1)
         value = s.history[i, (now - lag) % _HISTORY] + p.bias[i]
         if p.noise[i]:  # Box-Muller
-            draw = 2 * (sample * len(p.position) + i)
+            draw = 2 * (sample * _DRAWS_PER_SAMPLE + int(p.first_draw[i]))
             radius = math.sqrt(-2 * math.log(_uniform(p.seed, draw)))
             value += p.noise[i] * radius * math.cos(2 * math.pi * _uniform(p.seed, draw + 1))
         m.rest[slot] = value % (2 * math.pi) if p.position[i] == _AZIMUTH else value

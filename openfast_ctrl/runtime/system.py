@@ -116,10 +116,7 @@ class ControlSystem:
 
     @property
     def _actuated(self) -> bool:
-        actuators = self.choice.hardware.actuators
-        if actuators.enabled is None:
-            return bool(actuators.model_fields_set) or not self.choice.is_library
-        return actuators.enabled
+        return bool(self.choice.design_context.actuators.enabled)
 
 
 @contextmanager

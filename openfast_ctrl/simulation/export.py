@@ -13,6 +13,7 @@ from openfast_ctrl.plants.openfast.plant import deck_version
 from openfast_ctrl.plants.openfast.setup import write_deck
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.run import make_case
+from openfast_ctrl.simulation.settings import HARDWARE, parse_settings
 from openfast_ctrl.support.paths import output_folder
 from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.turbine.description import Turbine
@@ -47,9 +48,8 @@ def export(
     shim. The arguments are those of `run`; the deck suits the OpenFAST that is found, or else 5.0.
     """
     request = {"source": wind, "turbulence": turbulence, "seed": seed}
-    case = make_case(
-        turbine, controller, request, settings or {}, controller_input, deck_set, duration=duration
-    )
+    values = parse_settings(settings, "an export", ("wind", *HARDWARE))
+    case = make_case(turbine, controller, request, values, controller_input, deck_set, duration=duration)
     target = output_folder(out)
     if case.deck and case.deck.resolve().parent == target.resolve():
         raise InputError(f"{target} holds the deck itself, which is never changed. Choose another --out.")

@@ -13,8 +13,8 @@ from openfast_ctrl.discon.interface import PRINT_FILE
 from openfast_ctrl.discon.log import with_log
 from openfast_ctrl.discon.playback import play
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.runtime.choice import choose_controller
 from openfast_ctrl.runtime.system import ControlSystem
+from openfast_ctrl.simulation.settings import HARDWARE, parse_settings
 from openfast_ctrl.support.isolation import isolated
 from openfast_ctrl.support.paths import output_folder
 from openfast_ctrl.support.types import PathLike, Progress
@@ -48,7 +48,7 @@ def replay(
             "A recording needs two samples or more, under OpenFAST's names, GenSpeed among them."
         )
     description, _ = load_turbine(turbine)
-    choice = choose_controller(controller, settings, controller_input)
+    choice = parse_settings(settings, "a replay", HARDWARE).controller(controller, controller_input)
     calm = UniformWind(
         np.array([[0.0, 10, 0, 0, 0, 0, 0, 0, 0]]), description.hub_height, 2 * description.radius
     )

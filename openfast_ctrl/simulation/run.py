@@ -9,12 +9,11 @@ from typing import Any
 from openfast_ctrl.decks.turbines import load_turbine
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.choice import choose_plant
-from openfast_ctrl.runtime.choice import choose_controller
 from openfast_ctrl.simulation.case import Case, simulate
 from openfast_ctrl.simulation.result import PLOT_FILE, SERIES_FILE, SUMMARY_FILE, RunResult
+from openfast_ctrl.simulation.settings import Settings, parse_settings
 from openfast_ctrl.support.paths import output_folder, replacing
 from openfast_ctrl.support.types import PathLike, Progress
-from openfast_ctrl.support.validation import nest
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, RPM
 from openfast_ctrl.wind.request import wind_request
@@ -70,10 +69,8 @@ def run(
         openfast_version: for an executable that does not print its own.
         progress: called now and then with the simulated time so far.
     """
-    values = nest(settings or {})
-    chosen = choose_plant(
-        plant, _table(values, "plant"), openfast=openfast, openfast_version=openfast_version
-    )
+    values = parse_settings(settings)
+    chosen = choose_plant(plant, values.plant, openfast=openfast, openfast_version=openfast_version)
     case = make_case(
         turbine,
         controller,
@@ -102,17 +99,16 @@ def make_case(
     turbine: PathLike | Turbine,
     controller: Any,
     wind: Mapping[str, Any],
-    settings: Mapping[str, Any],
+    settings: Settings,
     controller_input: PathLike | None,
     deck_set: Mapping[str, Any] | None,
     **fields: Any,
 ) -> Case:
     """A case from what users type. `wind.*` settings add to the wind request's fields in `wind`."""
-    values = nest(settings)
     overrides = {key: str(value) for key, value in (deck_set or {}).items()}
     description, deck = load_turbine(turbine, overrides)
-    request = wind_request(**{**wind, **_table(values, "wind")})
-    choice = choose_controller(controller, values, controller_input)
+    request = wind_request(**{**wind, **settings.wind})
+    choice = settings.controller(controller, controller_input)
     return Case(
         description,
         choice,
@@ -121,11 +117,6 @@ def make_case(
         deck_overrides=overrides,
         **fields,
     )
-
-
-def _table(values: dict[str, Any], name: str) -> Mapping[str, Any]:
-    """Take the settings `name.*` out of `values`."""
-    return values.pop(name) if isinstance(values.get(name), Mapping) else {}
 
 
 @contextmanager

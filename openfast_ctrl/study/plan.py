@@ -15,7 +15,9 @@ from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.simulation.settings import GROUPS, parse_settings
 from openfast_ctrl.study.definition import ControllerEntry, Study
+from openfast_ctrl.support.validation import flatten
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import DEGREE
@@ -25,7 +27,6 @@ MAX_RUNS = 1_000_000
 FATIGUE_CASES = ("1.2", "1.1")
 _GUSTS = {"1.4": ("ECD+", "ECD-"), "1.5": ("EWSV+", "EWSV-", "EWSH+", "EWSH-")}
 _GUST_RUN = 60.0  # after the skip; the gust starts a sixth of the way in
-_SHARED = ("sensors.", "actuators.")
 
 
 class Condition(NamedTuple):
@@ -49,15 +50,12 @@ def wind_seed(speed: float, repeat: int) -> int:
     return 1 + int.from_bytes(hashlib.sha256(f"{speed:.6g} {repeat}".encode()).digest()[:4]) % (2**31 - 2)
 
 
-def _group(settings: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {key.partition(".")[2]: value for key, value in settings.items() if key.startswith(f"{name}.")}
-
-
 class Plan:
     def __init__(self, study: Study, openfast: Any = None, openfast_version: str | None = None) -> None:
         self.study = study
         self._found = {"openfast": openfast, "openfast_version": openfast_version}
-        self.plant = choose_plant(study.plant, _group(study.settings, "plant"), **self._found)
+        self.settings = parse_settings(study.settings)
+        self.plant = choose_plant(study.plant, self.settings.plant, **self._found)
         self._overrides = {key: str(value) for key, value in study.deck_set.items()}
         loaded = [load_turbine(source, self._overrides) for source in study.turbines]
         self.turbines = {turbine.name: turbine for turbine, _ in loaded}
@@ -65,7 +63,7 @@ class Plan:
         if len(self.turbines) < len(loaded):
             raise InputError("Two of the study's turbines have the same name. Rename one of their files.")
         self.controllers = self.choose(study.controllers)
-        self._wind = _group(study.settings, "wind")
+        self._wind = self.settings.wind
         for key in self._wind.keys() & {"speed", "speeds", "file", "seed", "turbulence", "gust"}:
             raise InputError(
                 f"A study sets wind.{key} itself, from its speeds, seeds, turbulence and load cases."
@@ -76,20 +74,20 @@ class Plan:
 
     def choose(self, entries: Sequence[ControllerEntry]) -> dict[str, ControllerChoice]:
         """By label. Beside a law of ours, a library gets the same actuators, so that the contest is fair."""
-        common = {
-            key: value
-            for key, value in self.study.settings.items()
-            if not key.startswith(("wind.", "plant."))
-        }
+        common = flatten(self.settings.law)
         choices: dict[str, ControllerChoice] = {}
         for entry in entries:
-            for key in (key for key in (*entry.settings, *entry.sweep) if key.startswith(_SHARED)):
+            if shared := [
+                key
+                for key in (*entry.settings, *entry.sweep)
+                if "." in key and key.partition(".")[0] in GROUPS
+            ]:
                 raise InputError(
-                    f"'{key}' must be the same for all controllers: move it to the study's [settings]."
+                    f"'{shared[0]}' must be the same for all controllers: move it to the study's [settings]."
                 )
             for values in product(*entry.sweep.values()):
                 own = entry.settings | dict(zip(entry.sweep, values, strict=True))
-                choice = choose_controller(entry.name, common | own, entry.input)
+                choice = choose_controller(entry.name, common | own, entry.input, self.settings.hardware)
                 shown = entry.sweep if entry.label else own
                 label = " ".join(
                     [entry.label or choice.label, *(f"{key}={_shown(own[key])}" for key in shown)]
@@ -98,7 +96,9 @@ class Plan:
                 if label in choices:
                     raise InputError(f"The controller '{label}' is listed twice. Give one of them a label.")
                 choices[label] = choice
-        if "actuators.enabled" not in common and not all(choice.is_library for choice in choices.values()):
+        if self.settings.hardware.actuators.enabled is None and not all(
+            choice.is_library for choice in choices.values()
+        ):
             return {
                 label: _with_hardware(choice, "actuators", enabled=True) for label, choice in choices.items()
             }

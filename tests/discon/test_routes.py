@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
+import openfast_ctrl as oc
 from openfast_ctrl import Controller, Demand, InputError, NativeController, RunError
 from openfast_ctrl.discon.stages import Feed
 from openfast_ctrl.runtime.outcome import controller_outcome
@@ -110,7 +111,7 @@ def test_python_law_is_sampled_held_logged_and_summarised(drive, route, portable
         ("raise SystemExit(3)", "SystemExit: 3"),
         ("return None", "must return Demand"),
         ("return (0.1, 0.2), 0", "one pitch angle or three"),
-        ("return measured.grid_frequency, 0", "not all finite"),
+        ("return measured.grid_frequency, 0", "which is not finite"),
     ],
 )
 def test_python_failure_is_reported_with_its_cause(drive, tmp_path, route, statement, message):
@@ -146,3 +147,41 @@ def test_native_law_that_allocates_is_refused(drive):
 
     with pytest.raises(InputError, match="cannot create arrays"):
         drive(Allocating)
+
+
+class Yawing(oc.Controller):
+    def step(self, m):
+        return (
+            oc.Demand(0.1, 1e4, yaw_rate=0.01, brake=True)
+            if m.time < 10
+            else oc.Demand(0.1, 1e4, contactor=False)
+        )
+
+
+class NativeYawing(oc.NativeController):
+    @oc.kernel
+    def law(p, s, m, d):
+        early = m.time < 10
+        d.pitch[:], d.torque = 0.1, 1e4
+        d.yaw_rate, d.brake, d.contactor = 0.01 * early, early, early
+
+
+@pytest.mark.parametrize(
+    ("law", "route"),
+    [
+        (Yawing, "in process"),
+        (Yawing, "host"),
+        pytest.param(NativeYawing, "exported", marks=pytest.mark.compiler),
+    ],
+)
+def test_further_demands_reach_the_swap_array_on_every_route(drive, portable, law, route):
+    played = drive(portable(law), route=route)
+    asked = np.array([played[name][[0, -1]] for name in ("YawRateCmd", "BrakeCmd", "ContactorCmd")])
+    assert asked == pytest.approx(np.array([[np.degrees(0.01), 0], [1, 0], [1, 0]]))
+
+
+def test_a_demand_is_still_a_pair_and_refuses_a_misspelt_extra():
+    demand = oc.Demand(0.1, 2.0, brake=True)._replace(torque=3.0)
+    assert (demand, demand.brake, demand.contactor) == ((0.1, 3.0), True, 1)
+    with pytest.raises(TypeError, match="Did you mean 'brake'"):
+        oc.Demand(0, 0, brakes=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from openfast_ctrl import Controller, InputError
-from openfast_ctrl.runtime.choice import choose_controller
 from openfast_ctrl.runtime.registry import ENTRY_POINT_GROUP, controller_names
+from openfast_ctrl.simulation.settings import parse_settings
 
 PLAIN = """\
 from law_helper import SCALE  # é
@@ -17,6 +17,10 @@ class Plain:
     def step(self, measured):
         return 0.0, SCALE
 """
+
+
+def choose_controller(controller, settings=None):
+    return parse_settings(settings).controller(controller)
 
 
 @pytest.fixture
