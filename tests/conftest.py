@@ -34,6 +34,19 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def decks():
+    """Finds a path among the public repositories that are checked out in the folder OPENFAST_CTRL_DECKS."""
+
+    def find(path):
+        root = os.environ.get("OPENFAST_CTRL_DECKS")
+        if not (root and Path(root, path).exists()):
+            pytest.skip(f"{path} is not in the folder that OPENFAST_CTRL_DECKS names")
+        return Path(root, path)
+
+    return find
+
+
+@pytest.fixture(scope="session")
 def nrel5mw():
     from openfast_ctrl.turbine.files import read_turbine
 

@@ -12,10 +12,11 @@ from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.reproduction.files import Figure, Setup, Study
 from openfast_ctrl.reproduction.verdict import Estimate
-from openfast_ctrl.simulation.case import Case, simulate
+from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.metrics import METRICS
 from openfast_ctrl.simulation.result import RunResult
 from openfast_ctrl.simulation.run import make_case
+from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.simulation.settings import parse_settings
 from openfast_ctrl.study.execution.cache import RunCache, case_keys
 from openfast_ctrl.study.execution.runner import runner_for

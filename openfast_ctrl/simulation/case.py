@@ -1,29 +1,16 @@
-"""One controller in one wind, and how it is run on a plant."""
+"""One controller in one wind."""
 
 import math
-import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from openfast_ctrl import __version__
-from openfast_ctrl.discon.interface import PRINT_FILE
-from openfast_ctrl.discon.log import with_log
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
-from openfast_ctrl.plants.interface import Plant, Scenario, Start
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.plants.interface import Scenario, Start
 from openfast_ctrl.runtime.choice import ControllerChoice
-from openfast_ctrl.runtime.outcome import controller_outcome
-from openfast_ctrl.runtime.system import ControlSystem
-from openfast_ctrl.simulation.metrics import LOADS, extremes, measure
-from openfast_ctrl.simulation.result import FORMAT, RunResult
-from openfast_ctrl.support.isolation import isolated
-from openfast_ctrl.support.types import Progress
-from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, RPM
 from openfast_ctrl.wind.checks import check_wind
@@ -110,73 +97,3 @@ class Case:
                 stacklevel=2,
             )
         return start
-
-
-def simulate(case: Case, plant: Plant, folder: Path, progress: Progress = lambda time: None) -> RunResult:
-    """Run a case in an empty `folder` of its own, which is left with the deck and the logs."""
-    folder = folder.absolute()
-    folder.mkdir(parents=True, exist_ok=True)
-    case = replace(case, turbine=plant.model_of(case.turbine))
-    scenario = case.scenario()
-    plant.check(scenario)
-    progress(0.0)
-    system = ControlSystem.for_run(
-        case.controller, case.turbine, scenario.wind, case.duration, case.output_step
-    )
-    job = partial(_timed, plant, scenario, system, folder)
-    try:
-        exposed = case.controller.is_library and plant.name != "openfast"
-        series, seconds = isolated(job, folder / PRINT_FILE, progress) if exposed else job(progress)
-    except RunError:
-        controller_outcome(folder)  # the controller's own account is the fuller one
-        raise
-    extras = controller_outcome(folder)
-    logged = with_log(series, folder)
-    summary = _summary(case, plant, logged) | {
-        "simulation_seconds": seconds,
-        "start": {
-            "rotor_speed_rpm": scenario.start.rotor_speed / RPM,
-            "pitch_deg": scenario.start.pitch / DEGREE,
-        },
-        "log_channels": [name for name in logged.channels if name not in series.channels],
-    }
-    return RunResult(logged, summary | {key: value for key, value in extras.items() if key not in summary})
-
-
-def _timed(
-    plant: Plant, scenario: Scenario, system: ControlSystem, folder: Path, progress: Progress
-) -> tuple[Timeseries, float]:
-    began = time.perf_counter()
-    series = plant.simulate(scenario, system, folder, progress)
-    return series, time.perf_counter() - began
-
-
-def _summary(case: Case, plant: Plant, series: Timeseries) -> dict[str, Any]:
-    window = series.after(case.window_start)
-    metrics = measure(window, case.turbine)
-    loads = {name: load for name, load in LOADS.items() if name in metrics}
-    return {
-        "format": FORMAT,
-        "plant": plant.name,
-        "plant_version": plant.version,
-        "openfast_ctrl_version": __version__,
-        "turbine": case.turbine.name,
-        "controller": case.controller.describe(),
-        "wind": case.wind.describe(),
-        "duration": case.duration,
-        "yaw_error_deg": case.yaw_error / DEGREE,
-        "deck_set": dict(case.deck_overrides),
-        "window": [float(window.time[0]), float(window.time[-1])],
-        "energy_kwh": metrics["energy"],
-        "del": {load.channel: metrics[name] for name, load in loads.items()},
-        "del_method": {
-            "slopes": {load.channel: load.slope for load in loads.values()},
-            "unit": "kN-m",
-            "counting": "rainflow ranges, unbinned",
-            "frequency_hz": 1.0,
-            "equivalent_cycles": window.duration,
-            "half_cycle_weight": 0.5,
-        },
-        "metrics": metrics,
-        "extremes": extremes(window),
-    }

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from openfast_ctrl.controllers.mpc.plans import read_plans
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.simulation.result import RunResult
-from openfast_ctrl.simulation.run import CASE_FOLDER
+from openfast_ctrl.simulation.result import CASE_FOLDER, RunResult
 
 
 def plot_plan(folder: str | os.PathLike[str], time: float | Sequence[float]) -> Figure:

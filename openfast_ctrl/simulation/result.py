@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.simulation.metrics import METRICS
-from openfast_ctrl.support.paths import output_folder, replacing
+from openfast_ctrl.support.outputs import Job, output_for, written_with
 from openfast_ctrl.support.text import read_text
 from openfast_ctrl.timeseries.outb import read_outb, write_outb
 from openfast_ctrl.timeseries.series import Timeseries
@@ -21,6 +21,18 @@ FORMAT = 1
 SERIES_FILE = "result.outb"
 SUMMARY_FILE = "summary.json"
 PLOT_FILE = "result.png"
+CASE_FOLDER = "case"
+
+
+def _earlier_run(folder: Path) -> list[Path]:
+    """The files of a run that has no manifest. Its case folder holds a mark, which was written last."""
+    found, summary, mark = [], folder / SUMMARY_FILE, folder / CASE_FOLDER / ".openfast-ctrl"
+    if summary.is_file() and b'"openfast_ctrl_version"' in summary.read_bytes():
+        found += written_with(summary, [folder / SERIES_FILE, folder / PLOT_FILE], slack=60)
+    return found + (written_with(mark, mark.parent.rglob("*"), slack=0) if mark.exists() else [])
+
+
+RUN = Job("run", (SUMMARY_FILE, SERIES_FILE, PLOT_FILE), SUMMARY_FILE, _earlier_run)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,12 +60,15 @@ class RunResult:
         return plot_run(self.series, self._title(), self.summary["window"][0], self.summary["log_channels"])
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.outb` and then `summary.json`, so that a summary vouches for its series."""
-        target = output_folder(folder)
-        (target / SUMMARY_FILE).unlink(missing_ok=True)
-        write_outb(target / SERIES_FILE, self.series)
-        with replacing(target / SUMMARY_FILE) as scratch:
-            scratch.write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
+        """Write `result.outb` and `summary.json`, in place of an earlier run's files in that folder."""
+        with output_for(RUN._replace(claims=(SUMMARY_FILE, SERIES_FILE)), folder) as output:
+            self._write(output.scratch)
+            new, old = output.scratch / SUMMARY_FILE, output.folder / SUMMARY_FILE
+            output.publish(keep_earlier=old.is_file() and old.read_bytes() == new.read_bytes())
+
+    def _write(self, folder: Path) -> None:
+        write_outb(folder / SERIES_FILE, self.series)
+        (folder / SUMMARY_FILE).write_text(json.dumps(self.summary, indent=2) + "\n", encoding="utf-8")
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "RunResult":

@@ -1,25 +1,19 @@
 """One controller in one wind: the `run` command as a function."""
 
-import tempfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from openfast_ctrl.decks.turbines import load_turbine
-from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.choice import choose_plant
-from openfast_ctrl.simulation.case import Case, simulate
-from openfast_ctrl.simulation.result import PLOT_FILE, SERIES_FILE, SUMMARY_FILE, RunResult
+from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.simulation.result import RunResult
+from openfast_ctrl.simulation.running import simulate
+from openfast_ctrl.simulation.saving import into_folder
 from openfast_ctrl.simulation.settings import Settings, parse_settings
-from openfast_ctrl.support.paths import output_folder, replacing
 from openfast_ctrl.support.types import PathLike, Progress
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, RPM
 from openfast_ctrl.wind.request import wind_request
-
-CASE_FOLDER = "case"
-_MARK = ".openfast-ctrl"
 
 
 def run(
@@ -86,13 +80,7 @@ def run(
         channels=(channels,) if isinstance(channels, str) else tuple(channels),
         output_step=output_step,
     )
-    with case_folder(out) as folder:
-        result = simulate(case, chosen, folder, progress or (lambda time: None))
-    if out is not None:
-        result.save(out)
-        with replacing(output_folder(out) / PLOT_FILE) as scratch:
-            result.plot().savefig(scratch, pil_kwargs={"compress_level": 1})
-    return result
+    return into_folder(out, lambda folder: simulate(case, chosen, folder, progress or (lambda time: None)))
 
 
 def make_case(
@@ -117,39 +105,3 @@ def make_case(
         deck_overrides=overrides,
         **fields,
     )
-
-
-@contextmanager
-def case_folder(out: PathLike | None) -> Iterator[Path]:
-    """A fresh folder for a run, which becomes `out/case` once the run has ended or failed.
-
-    Bad input and Ctrl-C leave what `out` held. A failed run takes the old results away, so that they
-    cannot pass for new ones.
-    """
-    if out is None:
-        with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
-            yield Path(scratch)
-        return
-    kept = output_folder(out) / CASE_FOLDER
-    if kept.exists() and not (kept / _MARK).exists():
-        raise InputError(f"{kept} was not written by a run, and would be replaced. Choose another --out.")
-    with tempfile.TemporaryDirectory(
-        prefix="running-", dir=kept.parent, ignore_cleanup_errors=True
-    ) as scratch:
-        folder = Path(scratch) / CASE_FOLDER
-        folder.mkdir()
-        try:
-            yield folder
-        except RunError as error:
-            _keep(folder, kept)
-            raise RunError(error.cause.replace(str(folder), str(kept)), error.time) from error.__cause__
-        _keep(folder, kept)
-
-
-def _keep(folder: Path, kept: Path) -> None:
-    for name in (SUMMARY_FILE, SERIES_FILE, PLOT_FILE):
-        kept.with_name(name).unlink(missing_ok=True)
-    (folder / _MARK).touch()
-    if kept.exists():
-        kept.rename(folder.with_name("replaced"))
-    folder.rename(kept)

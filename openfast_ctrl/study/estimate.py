@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.simulation.case import Case, simulate
+from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.study.compare import planned_batches
 from openfast_ctrl.study.execution.backend import core_count
 from openfast_ctrl.study.execution.cache import RunCache, case_keys

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Protocol
 from openfast_ctrl.discon.interface import PRINT_FILE
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.simulation.case import Case, simulate
+from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.support.isolation import STALL_SECONDS, Worker
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.outb import write_outb

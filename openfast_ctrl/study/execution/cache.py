@@ -31,9 +31,7 @@ def files_of_deck(case: Case) -> list[Path]:
 
 def case_keys(plant: Plant) -> Callable[[Case], str]:
     """A function that gives each case's key, and hashes what the cases share only once."""
-    code = source_fingerprint(
-        "simulation/case.py", "simulation/metrics.py", "fatigue/rainflow.py", "fatigue/equivalent_load.py"
-    )
+    code = source_fingerprint("simulation", "fatigue/rainflow.py", "fatigue/equivalent_load.py")
     common = [FORMAT, code, plant.name, plant.version]
     wind = cache(request.fingerprint)
     shared: dict[Any, Any] = {}

@@ -80,7 +80,7 @@ class DaskBackend:
                     bytes, file.read_bytes(), key=f"file-{file_digest(file)}"
                 )
         bundle = {str(file.resolve()): self._contents[file] for file in files}
-        expected = source_fingerprint(*CONTROL_CODE, "simulation/case.py"), plant.version
+        expected = source_fingerprint(*CONTROL_CODE, "simulation"), plant.version
         arguments = _Opaque((case, plant)), bundle, expected, self._stall_seconds
         future = self._client.submit(_on_worker, *arguments, pure=False)
         self._futures.add(future)
@@ -116,7 +116,7 @@ def _on_worker(
     try:
         if plant.name == "openfast" and not plant.executable.exists():
             plant = choose_plant("openfast", openfast_version=str(plant.release))
-        if (source_fingerprint(*CONTROL_CODE, "simulation/case.py"), plant.version) != expected:
+        if (source_fingerprint(*CONTROL_CODE, "simulation"), plant.version) != expected:
             return Attempt(
                 cause="A worker has another version of openfast-ctrl or of OpenFAST than this machine."
             )
