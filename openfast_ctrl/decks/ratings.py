@@ -9,7 +9,7 @@ from openfast_ctrl.decks.deck import Deck
 from openfast_ctrl.decks.input_file import InputFile
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.support.text import find_file, is_text
-from openfast_ctrl.turbine.files import read_turbine, turbine_names
+from openfast_ctrl.turbine.files import read_turbine_file, turbine_names
 from openfast_ctrl.units import DEGREE, RPM
 
 _PLACEHOLDER = 9999.9
@@ -54,7 +54,7 @@ def find_ratings(deck: Deck, figures: Mapping[str, Any], stated: Mapping[str, st
 def _of_twin(figures: Mapping[str, Any]) -> dict[str, float]:
     """The ratings of a built-in turbine with the same rotor and gearbox."""
     chords = [row[4] for row in figures["blade"]["aerodynamics"]]
-    for turbine in map(read_turbine, turbine_names()):
+    for turbine in map(read_turbine_file, turbine_names()):
         own = [row[4] for row in turbine.blade.aerodynamics]
         same_rotor = len(own) == len(chords) and math.dist(own, chords) < 0.01
         same_size = turbine.rotor.tip_radius == figures["rotor"]["tip_radius"]

@@ -14,13 +14,24 @@ from openfast_ctrl.decks.versions import GENERATIONS
 from openfast_ctrl.support.text import existing_file
 from openfast_ctrl.support.validation import validate
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.files import read_turbine as read_turbine_file
+from openfast_ctrl.turbine.files import read_turbine_file
 
 Source = str | os.PathLike[str] | Turbine
 
 
 def read_turbine(source: Source) -> Turbine:
-    """A built-in turbine by name, a turbine file, or the description of an OpenFAST `.fst`."""
+    """Read a turbine's structure, aerodynamics and ratings.
+
+    Args:
+        source: A built-in name, a turbine file (`.toml`), an OpenFAST main file (`.fst`) or a `Turbine`.
+
+    Returns:
+        The description that controllers are designed from and that the built-in plants simulate.
+
+    Example:
+        >>> oc.read_turbine("nrel5mw").operation.rated_power
+        5000000.0
+    """
     return load_turbine(source)[0]
 
 

@@ -20,6 +20,13 @@ from openfast_ctrl.turbine.description import Turbine
 
 
 class Export(NamedTuple):
+    """Name the files that `export` wrote: the main file of the deck, the library and its input file.
+
+    Example:
+        >>> oc.export("nrel5mw", lambda measured: (0.0, 0.0), "exported").needs_python
+        True
+    """
+
     deck: Path
     library: Path
     input_file: Path
@@ -45,7 +52,28 @@ def export(
     """Write a DISCON library, its input file and a deck that `openfast case.fst` runs in `out`.
 
     A native law becomes a library with no Python in it, which takes a C compiler. A Python law gets the
-    shim. The arguments are those of `run`; the deck suits the OpenFAST that is found, or else 5.0.
+    shim. The deck suits the OpenFAST that is found, or else 5.0.
+
+    Args:
+        turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        controller: A name, `file.py:Class`, a DISCON library, or a class, object or step function.
+        out: The folder. A file in it that openfast-ctrl did not write is never replaced.
+        settings: The controller's own, and `sensors.*`, `actuators.*` and `wind.*`.
+        controller_input: A library's parameter file.
+        wind: A wind file, a named wind, or a mean speed (m/s).
+        turbulence: With a mean speed, an IEC class (`A`, `B`, `C`) or an intensity (`25%`). None is steady.
+        seed: Of the turbulence; 1 by default.
+        duration: The deck's simulated time (s).
+        deck_set: OpenFAST input values, by `Module.Key`.
+        openfast: The executable that the deck is for; otherwise `OPENFAST_EXE`, then PATH.
+        openfast_version: The release that the deck is for, such as `4.1`.
+
+    Returns:
+        The paths of the deck, the library and its input file, and whether the library needs Python.
+
+    Example:
+        >>> oc.export("nrel5mw", lambda measured: (0.0, 0.0), "exported").deck.name
+        'case.fst'
     """
     request = {"source": wind, "turbulence": turbulence, "seed": seed}
     values = parse_settings(settings, "an export", ("wind", *HARDWARE))

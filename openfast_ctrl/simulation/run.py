@@ -42,26 +42,34 @@ def run(
     """Simulate one controller in one wind.
 
     Args:
-        turbine: a built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
-        controller: a name, `file.py:Class`, a DISCON library, or a class, object or step function.
-        wind: a `.bts`, `.wnd` or CSV file, a named wind, or a mean speed in m/s.
-        duration: the whole simulated time in seconds.
-        out: a folder for `result.outb`, `summary.json`, `result.png` and `case/`. None keeps no files.
+        turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        controller: A name, `file.py:Class`, a DISCON library, or a class, object or step function.
+        wind: A `.bts`, `.wnd` or CSV file, a named wind, or a mean speed in m/s.
+        duration: The whole simulated time in seconds.
+        out: A folder for `result.outb`, `summary.json`, `result.png` and `case/`. None keeps no files.
         plant: `openfast`, `aeroelastic`, `reduced`, or `auto` for OpenFAST where it is found.
-        turbulence: with a mean speed, an IEC class (`A`, `B`, `C`) or an intensity (`25%`). None is steady.
-        seed: of the turbulence; 1 by default.
-        skip: the seconds at the start that metrics leave out; by default a sixth, and at most 60.
-        settings: the controller's own, and `sensors.*`, `actuators.*`, `wind.*` and `plant.*`.
-        controller_input: a library's parameter file.
+        turbulence: With a mean speed, an IEC class (`A`, `B`, `C`) or an intensity (`25%`). None is steady.
+        seed: Of the turbulence; 1 by default.
+        skip: The seconds at the start that metrics leave out; by default a sixth, and at most 60.
+        settings: The controller's own, and `sensors.*`, `actuators.*`, `wind.*` and `plant.*`.
+        controller_input: A library's parameter file.
         deck_set: OpenFAST input values, by `Module.Key`.
-        rotor_speed: at the start, in rpm. With it or `pitch` the turbine starts undeflected.
-        pitch: at the start, in degrees.
-        yaw_error: of the wind from the nacelle's axis, in degrees.
+        rotor_speed: At the start, in rpm. With it or `pitch` the turbine starts undeflected.
+        pitch: At the start, in degrees.
+        yaw_error: Of the wind from the nacelle's axis, in degrees.
         channels: OpenFAST channels that are wanted beyond the standard ones.
-        output_step: seconds between the result's samples.
-        openfast: the executable; otherwise `OPENFAST_EXE`, then PATH.
-        openfast_version: for an executable that does not print its own.
-        progress: called now and then with the simulated time so far.
+        output_step: Seconds between the result's samples.
+        openfast: The executable; otherwise `OPENFAST_EXE`, then PATH.
+        openfast_version: For an executable that does not print its own.
+        progress: Called now and then with the simulated time so far (s).
+
+    Returns:
+        The time series from time 0, in OpenFAST's channels and units, and the summary with its metrics.
+
+    Example:
+        >>> result = oc.run("nrel5mw", "baseline", wind=18, duration=5, plant="reduced")
+        >>> round(float(result.series["GenPwr"][-1]), -2)
+        5000.0
     """
     values = parse_settings(settings)
     chosen = choose_plant(plant, values.plant, openfast=openfast, openfast_version=openfast_version)

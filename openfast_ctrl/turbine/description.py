@@ -231,7 +231,16 @@ class Modelling(Model):
 
 
 class Turbine(Model):
-    """A horizontal-axis turbine on a fixed tower."""
+    """Describe a horizontal-axis turbine on a fixed tower. `read_turbine` gives one.
+
+    Its parts are `operation` (the ratings), `rotor`, `nacelle`, `drivetrain`, `tower`, `blade`, `airfoils`
+    and `modelling`. Units are SI, except in fields that end in `_deg` or `_rpm`. It cannot be changed in place.
+
+    Example:
+        >>> turbine = oc.read_turbine("nrel5mw")
+        >>> round(turbine.hub_height), turbine.drivetrain.gear_ratio
+        (90, 97.0)
+    """
 
     name: str
     title: str = ""
@@ -267,6 +276,8 @@ class Turbine(Model):
 
     def __repr__(self) -> str:
         return f"<Turbine {self.name}: {self.operation.rated_power / 1e3:g} kW, radius {self.radius:.1f} m>"
+
+    __str__ = __repr__
 
     @property
     def fingerprint(self) -> str:

@@ -17,7 +17,7 @@ def turbine_names() -> list[str]:
     return sorted(file.stem for file in data_folder("turbine_models").glob("*.toml"))
 
 
-def read_turbine(source: str | os.PathLike[str]) -> Turbine:
+def read_turbine_file(source: str | os.PathLike[str]) -> Turbine:
     """A built-in turbine by name, or a turbine file."""
     name = str(source)
     if name.lower() in turbine_names():
@@ -25,6 +25,9 @@ def read_turbine(source: str | os.PathLike[str]) -> Turbine:
     if Path(name).suffix.lower() != ".toml" and not Path(name).exists():
         raise unknown("turbine", name, turbine_names())
     return _read(Path(name))
+
+
+read_turbine = read_turbine_file
 
 
 @cache

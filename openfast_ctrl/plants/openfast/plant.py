@@ -21,7 +21,7 @@ from openfast_ctrl.support.processes import StalledError, run_program
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.files import read_turbine
+from openfast_ctrl.turbine.files import read_turbine_file
 
 LOG_FILE = "openfast.log"
 STALL_SECONDS = 600.0
@@ -88,7 +88,7 @@ def _version_by_trial(executable: Path) -> Version:
     """The first generation of deck that the executable can read."""
     for version in GENERATIONS:
         with tempfile.TemporaryDirectory() as folder:
-            deck = Deck(generate_deck(read_turbine("windpact1p5mw"), Path(folder), version))
+            deck = Deck(generate_deck(read_turbine_file("windpact1p5mw"), Path(folder), version))
             deck["Fst"].set(TMax=0.1, CompServo=0, CompAero=0, CompInflow=0)
             deck["ElastoDyn"].add_channels(["RotSpeed"])
             deck.save()
