@@ -57,7 +57,7 @@ def analyse_fatigue(
     """Count the cycles in output files, or do what an MLife settings file asks.
 
     Args:
-        files: `.outb`, `.out` or CSV files, or one `.mlif`, which takes no option but `out` and `jobs`.
+        files: any that `read_timeseries` reads, or one `.mlif`, which takes only `out` and `jobs`.
         channels: each channel's Wöhler slope, or several.
         skip: the time in seconds before which samples are left out.
         half_cycle_weight: what an unclosed cycle counts for; 0.5 by default.
@@ -65,11 +65,20 @@ def analyse_fatigue(
         bins: a number of range bins, the same for all files; none by default.
         ultimate: each channel's ultimate load, which gives damage.
         goodman: also give results corrected to zero mean. It needs `ultimate`.
-        mean_wind: the site's annual mean, which gives results for a life of 20 years.
+        mean_wind: the site's annual mean in m/s, which gives results for a life of 20 years.
         weibull_shape: the site's; 2 by default.
         wind_channel: where it is not one of OpenFAST's usual ones.
         out: a folder for the reports and the plot. A `.mlif`'s reports otherwise go beside it.
         jobs: files read at once; all cores by default.
+
+    Returns:
+        Tables of damage-equivalent loads and damage, in each channel's own unit.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("loads.csv").write_text("Time (s),Thrust (kN)\\n0,0\\n0.5,4\\n1,0\\n")
+        >>> oc.analyse_fatigue("loads.csv", {"Thrust": 4}).short_term["del"].tolist()
+        [4.0]
     """
     slopes = {name: list(m) if isinstance(m, Sequence) else [m] for name, m in (channels or {}).items()}
     given: dict[str, object] = {

@@ -1,5 +1,6 @@
 """Rainflow counting by the three-point rule of ASTM E1049, section 5.4.4."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,15 @@ from openfast_ctrl.support.types import Array
 
 
 class Cycles(NamedTuple):
-    """Peak-to-peak ranges, their means, and their counts: 1, or the weight of a half cycle."""
+    """Hold the cycles that `count_cycles` found, in the unit of the load.
+
+    `ranges` are peak to peak, and `counts` are 1, or the weight of a half cycle.
+
+    Example:
+        >>> ranges, means, counts = oc.count_cycles([0, 4, 0])
+        >>> ranges.tolist(), means.tolist(), counts.tolist()
+        ([4.0, 4.0], [2.0, 2.0], [0.5, 0.5])
+    """
 
     ranges: Array
     means: Array
@@ -19,12 +28,19 @@ class Cycles(NamedTuple):
 
 
 def count_cycles(values: ArrayLike, *, half_cycle_weight: float = 0.5, threshold: float = 0.0) -> Cycles:
-    """Count a series exactly, with no bins.
+    """Count the rainflow cycles of a series exactly, with no bins.
 
     Args:
         values: the load at successive times.
         half_cycle_weight: what an unclosed cycle counts for, from 0 (nothing) to 1 (a whole cycle).
         threshold: the width of a racetrack filter, which drops smaller reversals first.
+
+    Returns:
+        Each cycle's range and mean, in the unit of `values`, and its count.
+
+    Example:
+        >>> oc.count_cycles([-2, 1, -3, 5, -1, 3, -4, 4, -2]).ranges.tolist()
+        [3.0, 4.0, 4.0, 8.0, 9.0, 8.0, 6.0]
     """
     if not 0 <= half_cycle_weight <= 1:
         raise InputError(f"The half-cycle weight is {half_cycle_weight}; it must be from 0 to 1.")
@@ -34,6 +50,11 @@ def count_cycles(values: ArrayLike, *, half_cycle_weight: float = 0.5, threshold
 
 def turning_points(values: ArrayLike) -> Array:
     """The ends of the series and each reversal. A run of equal samples is one sample."""
+    if np.ma.is_masked(values):  # converting it would bring back whatever lies under the mask
+        raise InputError(
+            f"Sample {int(np.argmax(np.ma.getmaskarray(values))) + 1} of the load series is masked, so it "
+            "cannot be counted. Fill it, or leave it out with `.compressed()`."
+        )
     try:
         series = np.ascontiguousarray(values, float)
     except (TypeError, ValueError) as error:
@@ -95,6 +116,28 @@ def _count(stack: Any, half: float, ranges: Any, means: Any, counts: Any) -> int
         )
         found += 1
     return found
+
+
+@kernel
+def largest_directional_range(x: Any, y: Any, slope: float, directions: int) -> float:
+    """The largest (Σ n Sᵐ)^(1/m) of x cos α + y sin α over half a turn; NaN if a sample is not finite."""
+    work = np.empty((5, len(x) + 1))
+    load, points, ranges, means, counts = work[0, :-1], work[1], work[2], work[3], work[4]
+    worst = 0.0
+    for direction in range(directions):
+        cosine, sine = math.cos(math.pi * direction / directions), math.sin(math.pi * direction / directions)
+        for i in range(len(x)):
+            load[i] = cosine * x[i] + sine * y[i]
+        reversals = _find_reversals(load, points)
+        if reversals < 0:
+            return math.nan
+        found, largest, damage = _count(points[:reversals], 0.5, ranges, means, counts), 1e-300, 0.0
+        for i in range(found):
+            largest = max(largest, ranges[i])
+        for i in range(found):
+            damage += counts[i] * (ranges[i] / largest) ** slope
+        worst = max(worst, largest * damage ** (1 / slope))
+    return worst
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The outcome of a fatigue analysis, as tables and as report files."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from openfast_ctrl.fatigue.analysis import Analysis, Row
 from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.support.tables import as_text, write_workbook
+from openfast_ctrl.support.text_views import html_view
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +26,18 @@ _TITLES = {"short_term": "Short-term", "weights": "Lifetime weights"}
 
 
 class FatigueResult:
-    """Tables of DELs and damage. DELs are ranges; the `_goodman` and `_mean` columns are corrected."""
+    """Hold the damage-equivalent loads (DELs) and damage that `analyse_fatigue` found.
+
+    `short_term`, `aggregate`, `lifetime`, `weights` and `statistics` are DataFrames. DELs are ranges, and
+    the `_goodman` and `_mean` columns have Goodman's correction.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("loads.csv").write_text("Time (s),Thrust (kN)\\n0,0\\n0.5,4\\n1,0\\n")
+        >>> result = oc.analyse_fatigue("loads.csv", {"Thrust": [4, 10]})
+        >>> result.aggregate[["slope", "del", "unit"]].values.tolist()
+        [[4.0, 4.0, 'kN'], [10.0, 4.0, 'kN']]
+    """
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
@@ -105,15 +118,22 @@ class FatigueResult:
                 self.files.append(folder / f"{root}_{title}.xlsx")
                 write_workbook(self.files[-1], sheets | {"Method": [{"method": method}]})
 
-    def __repr__(self) -> str:
+    def _shown(self) -> Iterator[tuple[str, list[Row]]]:
         hidden = ("frequency", "half_cycle_weight")
-        parts = [self._method()]
         for name in ("short_term", "aggregate", "lifetime", "weights"):
             rows = [
                 {key: value for key, value in row.items() if key not in hidden} for row in self._tables[name]
             ]
             lone = name == "aggregate" and len(self._analysis.overviews) == 1 and self._tables["short_term"]
             if rows and not lone:
-                more = f"\n... and {len(rows) - 60} more rows" if len(rows) > 60 else ""
-                parts.append(f"{_TITLES.get(name, name.capitalize())}\n{as_text(rows[:60])}{more}")
+                yield _TITLES.get(name, name.capitalize()), rows
+
+    def __repr__(self) -> str:
+        parts = [self._method()]
+        for title, rows in self._shown():
+            more = f"\n... and {len(rows) - 60} more rows" if len(rows) > 60 else ""
+            parts.append(f"{title}\n{as_text(rows[:60])}{more}")
         return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        return html_view(self._method(), dict(self._shown()))

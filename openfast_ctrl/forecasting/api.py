@@ -13,6 +13,7 @@ from openfast_ctrl.errors import InputError
 from openfast_ctrl.forecasting.forecasters import FORECASTERS, equal_shares
 from openfast_ctrl.forecasting.record import WindRecord, read_record
 from openfast_ctrl.support.tables import as_text
+from openfast_ctrl.support.text_views import html_view
 from openfast_ctrl.units import DAY, HOUR
 
 if TYPE_CHECKING:
@@ -26,6 +27,17 @@ _MOST_TRAINING = 20_000
 
 @dataclass(frozen=True, repr=False)
 class WindForecast:
+    """Hold the forecasts of a site's wind and their scores, as `forecast_wind` made them.
+
+    Example:
+        >>> import numpy as np
+        >>> hours = np.arange(0, 24 * 12, 0.5)
+        >>> speed = 8 + 2 * np.sin(hours / 4) + np.random.default_rng(1).random(len(hours))
+        >>> np.savetxt("site.csv", np.c_[hours, speed], delimiter=",", header="Time (h),Wind speed (m/s)")
+        >>> oc.forecast_wind("site.csv").to_dataframe()["hours_ahead"].unique().tolist()
+        [0.5, 1.0, 2.0, 3.0, 5.0, 10.0]
+    """
+
     record: dict[str, Any]
     """Its name, interval, gaps, and the days that were trained on and tested."""
     scores: list[dict[str, Any]]
@@ -33,19 +45,26 @@ class WindForecast:
     the forecast from the record's end with that interval. Speeds are in m/s."""
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         return {"format": 1, "record": self.record, "scores": self.scores}
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each method and horizon."""
         import pandas as pd
 
         return pd.DataFrame(self.scores)
 
-    def __repr__(self) -> str:
-        title = (
+    def _title(self) -> str:
+        return (
             "{name}: means over {interval:g} s, {training_days:.0f} days of training and {tested_days:.0f} of "
             "test. Gaps: {gaps}. Speeds are in m/s."
-        )
-        return f"{title.format(**self.record)}\n{as_text(self.scores, '%.3f')}"
+        ).format(**self.record)
+
+    def __repr__(self) -> str:
+        return f"{self._title()}\n{as_text(self.scores, '%.3f')}"
+
+    def _repr_html_(self) -> str:
+        return html_view(self._title(), {"": self.scores})
 
 
 def forecast_wind(
@@ -62,6 +81,17 @@ def forecast_wind(
         column: the wind speed's, where the file has several.
         interval: seconds over which the wind is averaged: 1800, or the record's step if that is longer.
         test_days: by default the last quarter of the record.
+
+    Returns:
+        Each method's error in m/s, and its forecast from the record's end, by horizon.
+
+    Example:
+        >>> import numpy as np
+        >>> hours = np.arange(0, 24 * 12, 0.5)
+        >>> speed = 8 + 2 * np.sin(hours / 4) + np.random.default_rng(1).random(len(hours))
+        >>> np.savetxt("site.csv", np.c_[hours, speed], delimiter=",", header="Time (h),Wind speed (m/s)")
+        >>> oc.forecast_wind("site.csv", test_days=2).record["training_days"]
+        10.0
     """
     for name, value in (("interval", interval), ("number of test days", test_days)):
         if value is not None and not (math.isfinite(value) and value > 0):

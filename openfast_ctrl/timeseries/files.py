@@ -19,7 +19,22 @@ _SECONDS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hr": 3600.0,
 
 
 def read_timeseries(path: str | os.PathLike[str], *, allow_gaps: bool = False) -> Timeseries:
-    """Read a `.outb`, `.out` or CSV file. A cut file is an `InputError`, and by default so is a gap in time."""
+    """Read a file of time series: OpenFAST's, HAWC2's or Bladed's results, a CSV file or a workbook.
+
+    Args:
+        path: a `.outb` or `.out`, a HAWC2 `.sel` or `.dat`, a Bladed `.$PJ` or `.%nn`, a CSV or an `.xlsx`.
+        allow_gaps: accept a time that skips, which is otherwise an `InputError`, as a cut file always is.
+
+    Returns:
+        The channels in the file's own units, over a time in seconds.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("loads.csv").write_text("Time (ms),Thrust (kN)\\n0,410\\n50,415\\n100,405\\n")
+        >>> series = oc.read_timeseries("loads.csv")
+        >>> series.time.tolist(), series.units
+        ([0.0, 0.05, 0.1], {'Thrust': 'kN'})
+    """
     file = existing_file(path, "data file")
     with concerning(file):
         if file.suffix.lower() in (".xls", ".xlsx", ".ods"):

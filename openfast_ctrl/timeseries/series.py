@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,17 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.errors import InputError, unknown
+from openfast_ctrl.support.text_views import html_view
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 # Joins a repeated name and its count: the second column called `Load` is `Load#2`.
 TWIN = "#"
+_USUAL_CHANNELS = ("Wind1VelX", "RotSpeed", "BldPitch1", "GenPwr", "RootMyb1", "TwrBsMyt")
+_MOST_PANELS = 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Timeseries:
-    """Channels under OpenFAST's names, units and frames. Units carry no brackets: `kN-m`."""
+    """Hold channels over time, under OpenFAST's names, units and frames.
+
+    `series["GenSpeed"]` gives a channel, in any letter case.
+
+    Args:
+        time: in seconds.
+        channels: each name's values, one for each time.
+        units: each name's unit, with no brackets: `kN-m`.
+        description: the title of the file or run.
+
+    Example:
+        >>> import numpy as np
+        >>> series = oc.Timeseries(np.arange(3.0), {"GenSpeed": np.array([1170.0, 1174, 1172])})
+        >>> series
+        <Timeseries: 3 samples from 0 to 2 s of GenSpeed>
+        >>> figure = series.plot("genspeed")
+    """
 
     time: NDArray[Any]
     channels: dict[str, NDArray[Any]]
@@ -85,6 +105,7 @@ class Timeseries:
         return float(self.time[-1] - self.time[0])
 
     def place(self, row: int) -> str:
+        """Where a sample stands, for a message: its line in the file, and its time."""
         where = f"sample {row + 1}" if self.lines is None else f"line {self.lines[row]}"
         return f"{where} (t = {self.time[row]:g} s)" if np.isfinite(self.time[row]) else where
 
@@ -122,6 +143,50 @@ class Timeseries:
         return Timeseries(self.time[first:], channels, self.units, self.description, lines)
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """A column for each channel, indexed by the time in seconds."""
         import pandas as pd
 
         return pd.DataFrame(self.channels, index=pd.Index(self.time, name="Time"))
+
+    def plot(self, channels: str | Iterable[str | Sequence[str]] | None = None) -> "Figure":
+        """Draw channels against time, a panel each. The names of an inner list share a panel.
+
+        Without `channels`, it draws wind, speed, pitch, power and loads, or else the first six channels.
+        """
+        from openfast_ctrl.timeseries.plots import plot_panels
+
+        if channels is None:
+            usual = [name for name in _USUAL_CHANNELS if name in self]
+            channels = (
+                usual if len(usual) > 2 else [name + TWIN + "1" for name in self.channels if name in self][:6]
+            )
+        groups = [
+            [item] if isinstance(item, str) else item
+            for item in ([channels] if isinstance(channels, str) else channels)
+        ]
+        if not (0 < len(groups) <= _MOST_PANELS and all(map(len, groups))):
+            raise InputError(f"Name from 1 to {_MOST_PANELS} channels to plot.")
+        panels = [{name: self.channels[name] for name in map(self.resolve, group)} for group in groups]
+        return plot_panels(self.time, panels, self.units)
+
+    def _extent(self) -> str:
+        span = f" from {self.time[0]:g} to {self.time[-1]:g} s" if len(self.time) else ""
+        return f"{len(self.time):,} samples{span}"
+
+    def __repr__(self) -> str:
+        more = f" and {len(self.channels) - 5} more" if len(self.channels) > 5 else ""
+        return f"<Timeseries: {self._extent()} of {', '.join(list(self.channels)[:5]) or 'nothing'}{more}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {"channel": name, "unit": self.units.get(name, "")}
+            | {
+                "minimum": values.min(),
+                "mean": values.mean(),
+                "maximum": values.max(),
+                "deviation": values.std(),
+            }
+            for name, values in self.channels.items()
+            if len(values)
+        ]
+        return html_view(f"{self._extent()}. {self.description}", {"": rows})

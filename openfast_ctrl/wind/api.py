@@ -30,7 +30,7 @@ def make_wind(
     generator: Generator = "auto",
     settings: Mapping[str, Any] | None = None,
 ) -> Path:
-    """Write a turbulent `.bts` or a uniform `.wnd`, and return its path.
+    """Write a turbulent `.bts` or a uniform `.wnd`.
 
     Args:
         source: a TurbSim input file, a mean speed, a named wind, a wind description in TOML, or a CSV.
@@ -41,6 +41,13 @@ def make_wind(
         duration: in seconds; 600 by default.
         generator: `turbsim`, `builtin`, or `auto` for TurbSim where it is found.
         settings: further fields of the wind, such as `shear`, `grid`, `gust` or `speeds`.
+
+    Returns:
+        The path of the file.
+
+    Example:
+        >>> oc.make_wind(13, "a.bts", turbine="nrel5mw", turbulence="B", duration=60, settings={"grid": 5}).name
+        'a.bts'
     """
     if generator not in get_args(Generator):
         raise unknown("generator", generator, get_args(Generator))
@@ -84,7 +91,18 @@ def make_wind(
 
 
 def wind_info(path: PathLike) -> "WindInfo":
-    """The statistics of a `.bts`, `.wnd` or CSV file, with a `plot` method."""
+    """Read a wind file, and describe it.
+
+    Args:
+        path: a `.bts`, a uniform or Bladed `.wnd`, a HAWC2 box, or a CSV file of measured speeds.
+
+    Returns:
+        Its statistics, which can also plot it.
+
+    Example:
+        >>> oc.wind_info(oc.make_wind(12, "steady.wnd")).to_dict()["shear_exponent"]
+        0.2
+    """
     from openfast_ctrl.wind.info import WindInfo
 
     file = existing_file(path, "wind file")

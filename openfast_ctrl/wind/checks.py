@@ -3,11 +3,14 @@
 import math
 import warnings
 
+import numpy as np
+
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.wind.fields import Column, FullField, Wind
+from openfast_ctrl.wind.fields import Column, FullField, UniformWind, Wind
 
 _SWAY = 0.015  # of the radius: how far tower motion carries the blade tips
+_TURNS_OF_A_GUST = 6  # IEC's extreme operating gust has three
 
 
 def usable_time(field: FullField, turbine: Turbine, yaw_error: float = 0.0) -> float:
@@ -25,9 +28,8 @@ def _axial_reach(turbine: Turbine, yaw_error: float) -> float:
 
 def check_wind(wind: Wind, turbine: Turbine, duration: float, yaw_error: float = 0.0) -> None:
     if not isinstance(wind, FullField):
-        end = wind.rows[-1, Column.TIME]
-        if len(wind.rows) > 1000 and end < duration - 1:
-            _warn(f"The wind series ends at {end:g} s, and its last value is held to {duration:g} s.")
+        if ran_out := wind_ran_out(wind, duration):
+            _warn(ran_out)
         return
     _check_extent(wind, turbine, yaw_error)
     length = len(wind.velocity) * wind.dt
@@ -42,6 +44,37 @@ def check_wind(wind: Wind, turbine: Turbine, duration: float, yaw_error: float =
         _warn(
             f"The wind was made for a hub at {wind.hub_height:g} m; this one is at {turbine.hub_height:.1f} m."
         )
+
+
+def wind_ran_out(wind: Wind, duration: float) -> str | None:
+    """A sentence, if a record of uniform wind ends before a run of `duration` seconds does.
+
+    A steady wind, a step, a ramp or a gust is meant to hold its last value, and a field that is too short is
+    refused before the run.
+    """
+    if isinstance(wind, FullField) or len(wind.rows) < 2:
+        return None
+    time = wind.rows[:, Column.TIME]
+    grace = max(1.0, float(np.median(np.diff(time))))  # the last sample stands for one more interval
+    if duration <= time[-1] + grace or not (_fluctuates(wind) if wind.is_record is None else wind.is_record):
+        return None
+    return (
+        f"The wind series ends at {time[-1]:g} s, and its last value is held to {duration:g} s. "
+        "Shorten the run, or give a longer wind."
+    )
+
+
+def _fluctuates(wind: UniformWind) -> bool:
+    """Turbulence turns again and again up to its end, where a gust or a step turns a few times at most."""
+    for values in wind.rows[:, Column.SPEED :].T:
+        steps = np.diff(values)
+        moving = np.flatnonzero(steps)
+        turns = np.count_nonzero(np.diff(np.sign(steps[moving])))
+        if turns > _TURNS_OF_A_GUST and len(moving) > 0.6 * len(
+            steps
+        ):  # a staircase rests on every other row
+            return True
+    return False
 
 
 def _check_extent(field: FullField, turbine: Turbine, yaw_error: float) -> None:

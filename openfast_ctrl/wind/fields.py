@@ -55,6 +55,8 @@ class UniformWind:
     reference_height: float
     reference_length: float
     description: str = ""
+    is_record: bool | None = None
+    """Whether it is a measured or turbulent series, which can run out. None where a file does not say."""
 
 
 Wind = FullField | UniformWind

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from openfast_ctrl.support.text_views import html_view
 from openfast_ctrl.wind.fields import Column, FullField, UniformWind, Wind
 from openfast_ctrl.wind.iec import kaimal, normal_deviation, scale_parameter
 from openfast_ctrl.wind.sampling import weighted_sums
@@ -17,7 +18,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WindInfo:
-    """A wind file's statistics. Speeds are in m/s, lengths in metres and times in seconds."""
+    """Describe a wind file, as `wind_info` read it. Speeds are in m/s, lengths in m and times in s.
+
+    Example:
+        >>> info = oc.wind_info(oc.make_wind(12, "steady.wnd"))
+        >>> info.to_dict()["hub_mean"]
+        [12.0, 0.0, 0.0]
+        >>> figure = info.plot()
+    """
 
     path: Path
     wind: Wind
@@ -38,6 +46,7 @@ class WindInfo:
         return self.wind.bottom + self.wind.dz * np.arange(self.wind.velocity.shape[1])
 
     def to_dict(self) -> dict[str, Any]:
+        """The statistics. Those at the hub are lists of u, v and w."""
         wind, (time, hub) = self.wind, self._hub_series()
         mean = hub.mean(axis=1)
         facts = {
@@ -69,17 +78,17 @@ class WindInfo:
             "shear_exponent": float(exponent),
         }
 
-    def __repr__(self) -> str:
-        def shown(value: Any) -> str:
-            return (
-                ", ".join(map(shown, value))
-                if isinstance(value, list)
-                else f"{value:.4g}"
-                if isinstance(value, float)
-                else str(value)
-            )
+    def _rows(self) -> list[dict[str, str]]:
+        return [
+            {"quantity": key.replace("_", " "), "value": _shown(value)}
+            for key, value in self.to_dict().items()
+        ]
 
-        return "\n".join(f"{key.replace('_', ' '):30}{shown(value)}" for key, value in self.to_dict().items())
+    def __repr__(self) -> str:
+        return "\n".join(f"{row['quantity']:30}{row['value']}" for row in self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_view("Speeds are in m/s, lengths in m and times in s.", {self.path.name: self._rows()})
 
     def plot(self) -> "Figure":
         """The series at the hub; for a field also its spectra against IEC Kaimal ones, and a slice."""
@@ -103,6 +112,12 @@ class WindInfo:
             )
             figure.colorbar(mesh, label="u (m/s)")
         return figure
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value))
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _plot_spectra(axes: Any, field: FullField, hub: Any) -> None:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -210,7 +211,10 @@ def realise(request: WindRequest, turbine: Turbine | None, duration: float) -> W
     columns = _series(request, height, diameter, duration)
     title = ", ".join(f"{key} {value}" for key, value in request.describe().items())[:200]
     angles = {"exponent": request.exponent, "upflow": math.radians(request.upflow)}
-    return uniform_wind(columns.pop("time"), height, diameter, title, **columns, **angles)
+    wind = uniform_wind(columns.pop("time"), height, diameter, title, **columns, **angles)
+    turbulent = bool(request.turbulence and not request.gust)
+    # A CSV file may be a logger's record, or a step or gust that somebody typed.
+    return replace(wind, is_record=None if request.file and not turbulent else turbulent)
 
 
 def _series(request: WindRequest, height: float, diameter: float, duration: float) -> deterministic.Columns:

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from openfast_ctrl import InputError, count_cycles, damage_equivalent_load
+from openfast_ctrl.fatigue.equivalent_load import worst_direction_load
 from openfast_ctrl.fatigue.expressions import evaluate, parse
 from openfast_ctrl.fatigue.weibull import speed_weights
 
@@ -96,3 +97,17 @@ def test_any_text_parses_or_is_refused(text):
 def test_speed_weights_are_rayleigh_probabilities():
     weights = speed_weights(list(range(4, 25, 2)), 2, 10, (3, 25))
     assert weights.sum() == pytest.approx(np.exp(-np.pi / 4 * 0.3**2) - np.exp(-np.pi / 4 * 2.5**2))
+
+
+def test_the_worst_direction_is_the_largest_of_each_direction():
+    x, y = np.random.default_rng(3).normal(size=(2, 500)) * [[1], [2]]
+    angles = np.arange(12) * np.pi / 12
+    each = [damage_equivalent_load(x * np.cos(a) + (x + y) * np.sin(a), 10, 25) for a in angles]
+    assert worst_direction_load(x, x + y, 10, 25) == pytest.approx(max(each), rel=1e-12)
+    assert worst_direction_load(0 * x, 0 * x, 10, 25) == 0
+
+
+def test_a_masked_value_is_never_counted():
+    with pytest.raises(InputError, match=r"Sample 3 .* is masked"):
+        damage_equivalent_load(np.ma.masked_equal([1, 3, -9999, 2], -9999), 4, 1)
+    assert damage_equivalent_load(np.ma.masked_equal([0, 4, 0], -9999), 4, 1) == 4
