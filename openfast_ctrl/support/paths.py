@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import re
 import sys
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +22,9 @@ LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
 IMPORT_THIS_COPY = (
     "import sys; sys.path.insert(0, sys.argv[1]); import openfast_ctrl; sys.path.append(sys.path.pop(0))"
 )
+_IMPORT = re.compile(
+    r"^[ \t]*(?:from openfast_ctrl([\w.]*) import (\([^)]*\)|.*)|import openfast_ctrl([\w.]+))", re.MULTILINE
+)
 
 
 def data_folder(name: str) -> Path:
@@ -28,10 +33,14 @@ def data_folder(name: str) -> Path:
     return installed if installed.is_dir() else PACKAGE.parent / name
 
 
+def cache_root() -> Path:
+    """The user's cache, which `OPENFAST_CTRL_CACHE` moves."""
+    return Path(os.environ.get("OPENFAST_CTRL_CACHE") or user_cache_path("openfast-ctrl")).absolute()
+
+
 def cache_folder(name: str) -> Path:
-    """A folder of the user's cache, which `OPENFAST_CTRL_CACHE` moves."""
-    root = os.environ.get("OPENFAST_CTRL_CACHE") or user_cache_path("openfast-ctrl")
-    folder = Path(root).absolute() / name
+    """A folder of the cache, made if it is not there."""
+    folder = cache_root() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -76,13 +85,56 @@ def source_fingerprint(*parts: str) -> str:
     return digest.hexdigest()[:24]
 
 
+def code_fingerprint(*modules: str) -> str:
+    """A hash of these modules of the package, and of all that they import from it, at any depth."""
+    files = [_module_file(name.removeprefix("openfast_ctrl.")) for name in modules]
+    if None in files:
+        raise FileNotFoundError(f"The package has no module '{modules[files.index(None)]}'.")
+    waiting, digests = set(filter(None, files)), {}
+    while waiting:
+        file = waiting.pop()
+        digests[file] = file_digest(file)
+        waiting |= _imported(file, digests[file]) - digests.keys()
+    named = sorted((file.relative_to(PACKAGE).as_posix(), digest) for file, digest in digests.items())
+    return hashlib.sha256(repr(named).encode()).hexdigest()[:24]
+
+
+@cache
+def _imported(file: Path, digest: str) -> frozenset[Path]:
+    """By a pattern, since parsing the package would take half a second. C files go with their folder."""
+    if file.suffix != ".py":
+        return frozenset()
+    names = [".".join(file.relative_to(PACKAGE).parent.parts)]
+    for module, members, whole in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        names += [whole, module, *(f"{module}.{member}" for member in re.findall(r"\b[a-z]\w*", members))]
+    return frozenset(
+        [*filter(None, (_module_file(name.strip(".")) for name in names)), *_c_files(file.parent)]
+    )
+
+
+@cache
+def _module_file(name: str) -> Path | None:
+    """None for the package's own `__init__.py`, which names everything and computes nothing."""
+    path = PACKAGE.joinpath(*name.split("."))
+    return next(filter(Path.is_file, (path / "__init__.py", path.with_suffix(".py"))), None) if name else None
+
+
+@cache
+def _c_files(folder: Path) -> list[Path]:
+    return list(folder.glob("*.[ch]"))
+
+
 def file_digest(file: Path) -> str:
-    """A hash of a file's content, taken again only when the file has changed."""
+    """A hash of a file's content, taken again only when the file may have changed."""
     status = file.stat()
-    return _digest(file.absolute(), status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    # A second edit within one tick of the file system's clock would leave the same times.
+    tick = 0.02 if status.st_mtime_ns % 10**9 else 2.0
+    if abs(time.time() - max(status.st_mtime, status.st_ctime)) < tick:
+        return _digest.__wrapped__(file)
+    return _digest(file.absolute(), status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=4096)
 def _digest(file: Path, *version: int) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
