@@ -43,7 +43,7 @@ def command(
     """Run controllers in the same winds, and report what each did to fatigue and energy."""
     from openfast_ctrl.study.compare import run_plan
     from openfast_ctrl.study.definition import define_study
-    from openfast_ctrl.study.plan import Plan
+    from openfast_ctrl.study.plan import StudyPlan
 
     for option, value in (
         ("--turbine", study or turbine),
@@ -64,7 +64,7 @@ def command(
         "settings": common.assignments(settings, "--set"),
         "deck_set": common.assignments(deck_set, "--deck-set"),
     }
-    plan = Plan(define_study(study, options), openfast, openfast_version)
+    plan = StudyPlan(define_study(study, options), openfast, openfast_version)
     if dry_run:
         _print_estimate(plan, jobs, as_json)
         return

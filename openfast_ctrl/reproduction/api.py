@@ -44,6 +44,13 @@ def reproduce(
         jobs: runs at once. Those of a study that works on time series run one by one.
         openfast: the executable; otherwise `OPENFAST_EXE`, then PATH.
         progress: called with a line of text as each run starts.
+
+    Returns:
+        A row for each published figure, with ours, its interval and the verdict.
+
+    Example:
+        >>> oc.reproduce("shaltout-3.10").to_dataframe().study[0]
+        'shaltout-3.10'
     """
     from openfast_ctrl.reproduction.experiment import Experiment
 

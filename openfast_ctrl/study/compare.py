@@ -17,7 +17,7 @@ from openfast_ctrl.study.definition import define_study
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.execution.cache import RunCache
 from openfast_ctrl.study.execution.runner import Outcome, StudyProgress, runner_for
-from openfast_ctrl.study.plan import Plan, Run, check_before_running
+from openfast_ctrl.study.plan import Run, StudyPlan, check_before_running
 from openfast_ctrl.support.paths import output_folder
 from openfast_ctrl.support.types import PathLike
 
@@ -67,6 +67,17 @@ def compare(
         openfast: as for `run`.
         openfast_version: as for `run`.
         progress: called now and then with the runs done and the runs to do.
+
+    Returns:
+        The changes against the first controller in per cent, with their intervals, and every run's metrics.
+
+    Example:
+        >>> result = oc.compare(
+        ...     turbine="nrel5mw", controllers=["baseline", "stc"], plant="reduced", speeds=[8], seeds=2,
+        ...     duration=30, settings={"wind.generator": "builtin", "wind.grid": 3}, jobs=1,
+        ... )
+        >>> result.cases.status.tolist()
+        ['ok', 'ok', 'ok', 'ok']
     """
     options = {
         "turbines": turbine,
@@ -83,11 +94,11 @@ def compare(
         "deck_set": deck_set,
     }
     return run_plan(
-        Plan(define_study(study, options), openfast, openfast_version), out, jobs, scheduler, progress
+        StudyPlan(define_study(study, options), openfast, openfast_version), out, jobs, scheduler, progress
     )
 
 
-def planned_batches(plan: Plan) -> list[tuple[Plant, list[Run]]]:
+def planned_batches(plan: StudyPlan) -> list[tuple[Plant, list[Run]]]:
     """The runs on the study's plant, and then any on the plant that confirms them."""
     runs, second, confirm = plan.runs(), plan.confirming_plant(), plan.study.confirm
     batches = [(plan.plant, runs)]
@@ -106,7 +117,7 @@ def planned_batches(plan: Plan) -> list[tuple[Plant, list[Run]]]:
 
 
 def run_plan(
-    plan: Plan, out: PathLike | None, jobs: int | None, scheduler: Any, progress: StudyProgress | None
+    plan: StudyPlan, out: PathLike | None, jobs: int | None, scheduler: Any, progress: StudyProgress | None
 ) -> Comparison:
     from openfast_ctrl.study.report.page import write_report
 
@@ -182,7 +193,7 @@ def _extremes(plant: Plant, runs: list[Run], outcomes: list[Outcome], cache: Run
     return (largest[slot] for slot in sorted(largest, key=lambda slot: slot[:2]))
 
 
-def _agreement(plan: Plan, results: list[tuple[Plant, list[Run], list[Outcome]]]) -> Iterator[Row]:
+def _agreement(plan: StudyPlan, results: list[tuple[Plant, list[Run], list[Outcome]]]) -> Iterator[Row]:
     """Each change on both plants, over the very same cases."""
     if len(results) < 2:
         return
@@ -208,7 +219,7 @@ def _agreement(plan: Plan, results: list[tuple[Plant, list[Run], list[Outcome]]]
 
 
 def _provenance(
-    plan: Plan, results: list[tuple[Plant, list[Run], list[Outcome]]], warned: list[str]
+    plan: StudyPlan, results: list[tuple[Plant, list[Run], list[Outcome]]], warned: list[str]
 ) -> dict[str, Any]:
     generators = {run.case.wind.generator for run in results[0][1] if run.case.wind.is_field} or {"auto"}
     outcomes = {outcome.key: outcome for *_, batch in results for outcome in batch}.values()

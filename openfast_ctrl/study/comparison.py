@@ -41,7 +41,16 @@ def _table(name: str, meaning: str) -> Any:
 
 
 class Comparison:
-    """What `compare` returns. Its tables are DataFrames."""
+    """Hold the result of `compare`, with its tables as DataFrames.
+
+    Example:
+        >>> _ = oc.compare(
+        ...     turbine="nrel5mw", controllers=["baseline", "stc"], plant="reduced", speeds=[8], seeds=2,
+        ...     duration=30, settings={"wind.generator": "builtin", "wind.grid": 3}, jobs=1, out="study",
+        ... )
+        >>> oc.Comparison.load("study").changes.set_index("metric").unit["energy"]
+        'kWh'
+    """
 
     changes = _table(
         "changes", "Each controller's change in each metric against the first, with its interval."
@@ -64,7 +73,7 @@ class Comparison:
         return [row for row in self._tables["cases"] if row["status"] != "ok"]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `study.json` holds."""
+        """Give what `study.json` holds."""
         return {"format": FORMAT, "provenance": self.provenance, **self._tables}
 
     def _save(self, folder: Path) -> None:

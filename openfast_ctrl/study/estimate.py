@@ -12,7 +12,7 @@ from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.study.compare import planned_batches
 from openfast_ctrl.study.execution.backend import core_count
 from openfast_ctrl.study.execution.cache import RunCache, case_keys
-from openfast_ctrl.study.plan import Plan
+from openfast_ctrl.study.plan import StudyPlan
 from openfast_ctrl.support.paths import cache_folder
 from openfast_ctrl.wind.request import fingerprint, turbulence_for, wind_request
 
@@ -21,7 +21,7 @@ _TRIAL_SECONDS = {"openfast": (0.5, 3.0)}
 _GENERATOR_COST = {"builtin": (5e-8, 0.0), "turbsim": (2e-7, 1.5e-11)}
 
 
-def estimate(plan: Plan, jobs: int | None) -> dict[str, Any]:
+def estimate(plan: StudyPlan, jobs: int | None) -> dict[str, Any]:
     """The time comes from short trial runs of each controller here, and is rough."""
     cache = RunCache()
     total = todo = 0

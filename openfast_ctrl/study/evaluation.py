@@ -8,7 +8,7 @@ import numpy as np
 from openfast_ctrl.fatigue.weibull import speed_weights
 from openfast_ctrl.simulation.metrics import METRICS
 from openfast_ctrl.study.execution.runner import Outcome
-from openfast_ctrl.study.plan import FATIGUE_CASES, Condition, Plan, Run
+from openfast_ctrl.study.plan import FATIGUE_CASES, Condition, Run, StudyPlan
 from openfast_ctrl.study.statistics import Change, paired_change, weighted_level
 from openfast_ctrl.support.types import Array
 
@@ -19,7 +19,9 @@ _HOURS_A_YEAR = 8766
 class Evaluation:
     """One turbine's runs in normal turbulence on one plant. The first controller is the reference."""
 
-    def __init__(self, plan: Plan, turbine: str, runs: Sequence[Run], outcomes: Sequence[Outcome]) -> None:
+    def __init__(
+        self, plan: StudyPlan, turbine: str, runs: Sequence[Run], outcomes: Sequence[Outcome]
+    ) -> None:
         load_case = next((name for name in (*FATIGUE_CASES, "1.3") if name in plan.study.load_cases), None)
         self.results: dict[str, dict[Condition, Mapping[str, float]]] = {}
         self.keys: dict[tuple[str, Condition], str] = {}

@@ -50,7 +50,7 @@ def wind_seed(speed: float, repeat: int) -> int:
     return 1 + int.from_bytes(hashlib.sha256(f"{speed:.6g} {repeat}".encode()).digest()[:4]) % (2**31 - 2)
 
 
-class Plan:
+class StudyPlan:
     def __init__(self, study: Study, openfast: Any = None, openfast_version: str | None = None) -> None:
         self.study = study
         self._found = {"openfast": openfast, "openfast_version": openfast_version}
@@ -202,3 +202,6 @@ def _shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:g}"
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+Plan = StudyPlan

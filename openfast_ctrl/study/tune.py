@@ -18,7 +18,7 @@ from openfast_ctrl.study.comparison import Comparison, interval, signed
 from openfast_ctrl.study.definition import ControllerEntry, Study, Tuning, define_study
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.execution.runner import Runner, StudyProgress, runner_for
-from openfast_ctrl.study.plan import Plan, check_before_running
+from openfast_ctrl.study.plan import StudyPlan, check_before_running
 from openfast_ctrl.support.paths import output_folder, replacing
 from openfast_ctrl.support.tables import as_text, write_csv
 from openfast_ctrl.support.types import Array, PathLike
@@ -33,6 +33,18 @@ _FAILED = 1000.0  # the change, in per cent, that the optimiser sees where a run
 
 @dataclass(frozen=True, repr=False)
 class Tuned:
+    """Hold the result of `tune`: the chosen settings, every trial, and the check on new seeds.
+
+    Example:
+        >>> study = {
+        ...     "turbine": "nrel5mw", "controllers": ["baseline"], "speeds": [18], "seeds": 1,
+        ...     "duration": 30, "settings": {"wind.generator": "builtin", "wind.grid": 3},
+        ...     "tune": {"minimise": "speed_spread", "ranges": {"pitch_damping": [0.5, 1]}, "evaluations": 4},
+        ... }
+        >>> len(oc.tune(study, plant="reduced", jobs=1).trials.query("chosen"))
+        1
+    """
+
     settings: dict[str, float]
     """The best that met the limits; where none did, the nearest to meeting them."""
     feasible: bool
@@ -55,6 +67,7 @@ class Tuned:
         return self.trials.query("on_front")
 
     def to_dict(self) -> dict[str, Any]:
+        """Give what `tuned.json` holds."""
         facts = {"format": FORMAT, "settings": self.settings, "feasible": self.feasible, "holds": self.holds}
         front = [row for row in self._trials if row["on_front"]]
         return facts | {
@@ -92,7 +105,25 @@ def tune(
 ) -> Tuned:
     """Optimise the settings in a study's `[tune]` table, and check the best on seeds that it did not see.
 
-    The arguments are those of `compare`. The plant `auto` is the aeroelastic one here.
+    Args:
+        study: a study file with a `[tune]` table, or a mapping like its content.
+        out: a folder for the trials, the front and the report of the check. None keeps no files.
+        plant: as for `run`, but `auto` is the aeroelastic plant.
+        jobs: as for `compare`.
+        scheduler: as for `compare`.
+        progress: called after each trial with the trials done and the most that there will be.
+
+    Returns:
+        The chosen settings, each trial's changes in per cent against the first controller, and the check.
+
+    Example:
+        >>> study = {
+        ...     "turbine": "nrel5mw", "controllers": ["baseline"], "speeds": [18], "seeds": 1,
+        ...     "duration": 30, "settings": {"wind.generator": "builtin", "wind.grid": 3},
+        ...     "tune": {"minimise": "speed_spread", "ranges": {"pitch_damping": [0.5, 1]}, "evaluations": 4},
+        ... }
+        >>> list(oc.tune(study, plant="reduced", jobs=1).settings)
+        ['pitch_damping']
     """
     definition = define_study(study, {"plant": plant})
     tuning = definition.tune
@@ -104,7 +135,7 @@ def tune(
     with runner_for(
         jobs, scheduler, definition.cluster, definition.timeout, folder and folder / "logs"
     ) as runner:
-        search = _Search(Plan(definition), tuning, runner, progress)
+        search = _Search(StudyPlan(definition), tuning, runner, progress)
         trials = search.run()
     best = min(trials, key=lambda row: (search.excess(row), search.objective(row)))
     if best["status"] != "ok":
@@ -112,7 +143,7 @@ def tune(
     for row in trials:
         row |= {"feasible": search.excess(row) == 0, "on_front": search.on_front(row), "chosen": row is best}
     settings = {key: best[key] for key in tuning.ranges}
-    check = run_plan(Plan(_unseen(definition, search.pair(settings))), folder, jobs, scheduler, progress)
+    check = run_plan(StudyPlan(_unseen(definition, search.pair(settings))), folder, jobs, scheduler, progress)
     changes = {row["metric"]: row["change_percent"] for row in check.to_dict()["changes"]}
     holds = bool(changes) and not check.failures and search.excess(changes | {"status": "ok"}) == 0
     tuned = Tuned(settings, best["feasible"], holds, check, trials)
@@ -141,7 +172,9 @@ def _unseen(study: Study, controllers: list[ControllerEntry]) -> Study:
 class _Search:
     """A Latin hypercube over the ranges, which also draws the front; then COBYQA from its best point."""
 
-    def __init__(self, plan: Plan, tuning: Tuning, runner: Runner, progress: StudyProgress | None) -> None:
+    def __init__(
+        self, plan: StudyPlan, tuning: Tuning, runner: Runner, progress: StudyProgress | None
+    ) -> None:
         self.plan, self.tuning, self.runner, self.progress = plan, tuning, runner, progress
         self.metric = tuning.objectives[0] if len(tuning.objectives) == 1 else MEAN_CHANGE
         entries = {entry.label or str(entry.name): entry for entry in plan.study.controllers}
@@ -208,11 +241,9 @@ class _Search:
             changes = {} if cause else {row["metric"]: row["change_percent"] for row in found.changes()}
             tuning = self.tuning
             wanted = {*tuning.objectives, tuning.against, *tuning.at_most, *tuning.at_least}
-            for metric in (
-                () if cause else (name for name in wanted if math.isnan(changes.get(name, math.nan)))
-            ):
+            if not cause and (absent := [name for name in wanted if math.isnan(changes.get(name, math.nan))]):
                 raise InputError(
-                    f"The {self.plan.plant.name} plant gives no change in '{metric}' for these winds."
+                    f"The {self.plan.plant.name} plant gives no change in '{absent[0]}' for these winds."
                 )
             if changes:
                 changes[self.metric] = fmean(changes[name] for name in tuning.objectives)

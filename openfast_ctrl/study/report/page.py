@@ -16,7 +16,7 @@ from openfast_ctrl.simulation.plots import ACTUATOR_CHANNELS, leading_first
 from openfast_ctrl.study.comparison import REPORT_FILE, Comparison, interval, signed
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.execution.cache import RunCache
-from openfast_ctrl.study.plan import Plan
+from openfast_ctrl.study.plan import StudyPlan
 from openfast_ctrl.study.report import figures
 from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.turbine.steady import rated_wind_speed
@@ -31,7 +31,11 @@ _LARGE = 5.0  # and one above this is worth a mention, even where it is within t
 
 
 def write_report(
-    folder: Path, comparison: Comparison, plan: Plan, evaluations: Mapping[str, Evaluation], cache: RunCache
+    folder: Path,
+    comparison: Comparison,
+    plan: StudyPlan,
+    evaluations: Mapping[str, Evaluation],
+    cache: RunCache,
 ) -> None:
     record = comparison.to_dict()
     sections = []
@@ -87,7 +91,7 @@ def write_report(
 
 
 def _draw(
-    found: Evaluation, changes: list[Row], plan: Plan, name: str, cache: RunCache
+    found: Evaluation, changes: list[Row], plan: StudyPlan, name: str, cache: RunCache
 ) -> tuple[dict[str, Figure], Any]:
     """The figures, and the wind that the series and spectra come from: one well above rated if there is one."""
     turbine = plan.turbines[name]
