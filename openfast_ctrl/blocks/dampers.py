@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.filters import SECOND_ORDER_STATE, second_order
 from openfast_ctrl.blocks.pitch import pitch_authority
-from openfast_ctrl.runtime.actuators import Actuators
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
@@ -13,27 +13,22 @@ from openfast_ctrl.turbine.modes import modal_properties
 DAMPER_STATE = SECOND_ORDER_STATE
 
 
-def pitch_drive_lag(frequency: float) -> float:
-    """The phase (rad) that the default pitch drive loses at `frequency` (rad/s)."""
-    drive = Actuators()
-    ratio = frequency / (2 * math.pi * drive.pitch_frequency)
-    return math.atan2(2 * drive.pitch_damping * ratio, 1 - ratio**2)
-
-
 def fore_aft_parameters(
-    turbine: Turbine, added_damping: float, width: float = 0.7, lead: float = 1.0
+    turbine: Turbine, actuation: Actuation, added_damping: float, width: float = 0.7
 ) -> dict[str, float]:
     """Collective pitch on tower velocity: moving downwind, the rotor sheds thrust."""
     mode = modal_properties(turbine).fore_aft
     gain = 2 * added_damping * mode.frequency * mode.mass / pitch_authority(turbine, "thrust").at_min_pitch
-    return _parameters(gain, mode.frequency, width, lead * pitch_drive_lag(mode.frequency))
+    return _parameters(gain, mode.frequency, width, actuation.pitch_lag(mode.frequency))
 
 
-def side_side_parameters(turbine: Turbine, added_damping: float, width: float = 0.3) -> dict[str, float]:
+def side_side_parameters(
+    turbine: Turbine, actuation: Actuation, added_damping: float, width: float = 0.3
+) -> dict[str, float]:
     """Generator torque on tower velocity: its reaction rolls the tower top."""
     mode = modal_properties(turbine).side_side
     gain = 2 * added_damping * mode.frequency * mode.mass / (mode.top_slope * turbine.drivetrain.gear_ratio)
-    return _parameters(gain, mode.frequency, width, mode.frequency * Actuators().generator_time_constant)
+    return _parameters(gain, mode.frequency, width, mode.frequency * actuation.generator_time_constant)
 
 
 def drivetrain_parameters(turbine: Turbine, added_damping: float, width: float = 0.7) -> dict[str, float]:

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from openfast_ctrl.blocks import dampers
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.dampers import drivetrain_damper, tower_damper
 from openfast_ctrl.blocks.filters import low_pass, ramp, slew
 from openfast_ctrl.blocks.pitch import (
@@ -15,7 +16,7 @@ from openfast_ctrl.blocks.pitch import (
     speed_filter_corner,
 )
 from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.runtime.base import Controller, NativeController
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
@@ -60,13 +61,18 @@ class Baseline(NativeController):
     law = baseline_law
 
     def parameters(self, turbine: Turbine) -> dict[str, Any]:
+        actuation = Actuation.of(turbine, self.design_context.actuators)
         return {
             "speed_corner": speed_filter_corner(turbine),
             "max_torque_rate": turbine.operation.max_torque_rate,
             "torque": self._torque(turbine),
             "pitch": pitch_parameters(turbine, self.pitch_frequency, self.pitch_damping),
-            "fore_aft": dampers.fore_aft_parameters(turbine, self.tower_damper * self.fore_aft_damping),
-            "side_side": dampers.side_side_parameters(turbine, self.tower_damper * self.side_side_damping),
+            "fore_aft": dampers.fore_aft_parameters(
+                turbine, actuation, self.tower_damper * self.fore_aft_damping
+            ),
+            "side_side": dampers.side_side_parameters(
+                turbine, actuation, self.tower_damper * self.side_side_damping
+            ),
             "drivetrain": dampers.drivetrain_parameters(
                 turbine, self.drivetrain_damper * self.drivetrain_damping
             ),
@@ -79,6 +85,13 @@ class Baseline(NativeController):
     def _torque(self, turbine: Turbine, transitions: bool = True) -> dict[str, float]:
         gain = self.torque_gain_factor * optimal_gain(turbine)
         return torque_parameters(turbine, gain, constant_power=self.constant_power, transitions=transitions)
+
+
+def baseline_beside(controller: Controller) -> Baseline:
+    """The baseline that another law falls back on, designed for that law's hardware."""
+    baseline = Baseline()
+    baseline.design_context = controller.design_context
+    return baseline
 
 
 class StandardTorqueControl(Baseline):

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.dampers import pitch_drive_lag
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.multiblade import CYCLIC_STATE, add_cyclic_pitch
 from openfast_ctrl.blocks.pitch import pitch_authority
 from openfast_ctrl.controllers.baseline import Baseline, baseline_law
@@ -45,11 +45,12 @@ class IndividualPitchControl(Baseline):
     }
 
     def parameters(self, turbine: Turbine) -> dict[str, Any]:
+        actuation = Actuation.of(turbine, self.design_context.actuators)
         speed = turbine.operation.rated_rotor_speed
         authority = pitch_authority(turbine, "root_moment").at_min_pitch
         bandwidth = speed * np.array([self.bandwidth_1p, self.bandwidth_2p])
         offsets = [
-            _lag(turbine, harmonic * speed) if stated is None else stated * DEGREE
+            cyclic_lag(turbine, actuation, harmonic * speed) if stated is None else stated * DEGREE
             for harmonic, stated in ((1, self.azimuth_offset_1p_deg), (2, self.azimuth_offset_2p_deg))
         ]
         cyclic = {
@@ -66,6 +67,6 @@ class IndividualPitchControl(Baseline):
         return {"collective": super().state(turbine), "cyclic": CYCLIC_STATE}
 
 
-def _lag(turbine: Turbine, frequency: float) -> float:
+def cyclic_lag(turbine: Turbine, actuation: Actuation, frequency: float) -> float:
     # The flap mode's damping ratio is about a half, nearly all of it aerodynamic.
-    return pitch_drive_lag(frequency) + frequency / modal_properties(turbine).blade_flap_frequency
+    return actuation.pitch_lag(frequency) + frequency / modal_properties(turbine).blade_flap_frequency

@@ -38,13 +38,16 @@ from openfast_ctrl.units import DEGREE
 Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[float, Field(ge=0, le=24)]
 
-_CHANGE_OVER_TIME = 60.0
-_TORQUE_LOOP_DAMPING = 0.9
-_OVERLOAD = 1.1
-_ANEMOMETER_CORNER = 3.0
+# These are our own tuning.
+_CHANGE_OVER_TIME = 60.0  # s, between the maps of day and night
+_TORQUE_LOOP_DAMPING = 0.9  # damping ratio
+_OVERLOAD = 1.1  # of rated torque
+_ANEMOMETER_CORNER = 3.0  # rad/s
+_NEAR_CEILING = 0.95  # of the highest speed: from here on, at rated torque, pitch holds the speed
 # Torque and pitch regulate one speed, so each one's set point gives way while the other is at work.
-_SPEED_PER_SPARE_TORQUE = 0.05
-_SPEED_PER_PITCH = 0.01 / DEGREE
+_SPEED_PER_SPARE_TORQUE = 0.05  # of the set point, with all of the torque to spare
+_SPEED_PER_PITCH = 0.01 / DEGREE  # of the set point, for each radian
+_MOST_SPEED_SHIFT = 0.1  # of the set point
 
 
 @kernel
@@ -92,7 +95,9 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     pitch = pitch_demand(p.pitch, s.pitch, error, s.least_pitch, m)
     set_collective(d, pitch)
 
-    error = s.speed - target * (1 - min(_SPEED_PER_PITCH * max(pitch - s.least_pitch, 0.0), 0.1))
+    error = s.speed - target * (
+        1 - min(_SPEED_PER_PITCH * max(pitch - s.least_pitch, 0.0), _MOST_SPEED_SHIFT)
+    )
     wanted = expected + p.proportional_gain * error + s.integral
     if (wanted < most or error < 0) and (wanted > 0 or error > 0):
         s.integral += p.integral_gain * error * m.dt
@@ -151,7 +156,9 @@ class LowNoise(NativeController):
         # A gust may take the rotor up to any speed that a stronger wind would allow.
         ceiling = np.maximum.accumulate(both.rotor_speed[:, ::-1], axis=1)[:, ::-1]
         # Where pitch holds the speed, it needs room on both sides of the map's.
-        by_pitch = (both.torque >= turbine.rated_generator_torque) & (both.rotor_speed >= 0.95 * ceiling)
+        by_pitch = (both.torque >= turbine.rated_generator_torque) & (
+            both.rotor_speed >= _NEAR_CEILING * ceiling
+        )
         tables = {
             "rotor_speed": both.rotor_speed,
             "ceiling": ceiling,

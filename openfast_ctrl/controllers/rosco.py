@@ -1,4 +1,4 @@
-"""NREL's reference controller, tuned for the turbine by ROSCO's own toolbox."""
+"""NREL's reference controller, set up by ROSCO's own toolbox. The pitch and load loops are tuned here."""
 
 import dataclasses
 import hashlib
@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.dampers import pitch_drive_lag
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.pitch import pitch_authority, speed_loop_frequency
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.errors import InputError, unknown
@@ -29,7 +29,7 @@ _INPUT_FILE, _TABLE_FILE = "DISCON.IN", "Cp_Ct_Cq.txt"
 
 
 class Rosco(LibraryController):
-    """ROSCO, tuned for the turbine by its own toolbox. It needs the `rosco` extra."""
+    """ROSCO, set up by its toolbox, with pitch and load loops of our tuning. It needs the `rosco` extra."""
 
     pitch_frequency: PositiveFloat | None = None
     """ROSCO's omega_pc (rad/s)."""
@@ -54,6 +54,7 @@ class Rosco(LibraryController):
 
     def library(self, turbine: Turbine) -> OutsideLibrary:
         recipe = [turbine.fingerprint, dataclasses.asdict(self), self.version()]
+        recipe.append(Actuation.of(turbine, self.design_context.actuators))
         recipe.append(source_fingerprint("controllers/rosco.py", "blocks", "turbine"))
         folder = (
             cache_folder("rosco")
@@ -127,8 +128,11 @@ class Rosco(LibraryController):
         """The toolbox leaves these gains to the user, so they are sized as those of our own laws are."""
         modes, speed = modal_properties(turbine), turbine.operation.rated_rotor_speed
         gain = self.ipc * self.ipc_bandwidth * speed / pitch_authority(turbine, "root_moment").at_min_pitch
+        actuation = Actuation.of(turbine, self.design_context.actuators)
         # ROSCO adds its offset to the azimuth, ahead of the harmonic's factor.
-        offsets = [(pitch_drive_lag(n * speed) + n * speed / modes.blade_flap_frequency) / n for n in (1, 2)]
+        offsets = [
+            (actuation.pitch_lag(n * speed) + n * speed / modes.blade_flap_frequency) / n for n in (1, 2)
+        ]
         damping = 2 * self.fore_aft_damping * modes.fore_aft.frequency * modes.fore_aft.mass
         return {
             "IPC_KI": [gain, gain],

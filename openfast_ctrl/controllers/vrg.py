@@ -33,12 +33,12 @@ from openfast_ctrl.turbine.steady import feathering_pitch
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.fields import Wind
 
-_WIND_STEP = 0.05
+_WIND_STEP = 0.05  # m/s
 _WINDS = np.arange(1, 801) * _WIND_STEP
 # The generator holds the speed so stiffly that the pitch loop needs more gain within the slip.
-_SLIP_GAIN = 2.0
+_SLIP_GAIN = 2.0  # extra gain, of our own tuning
 # Where stall should suffice, the blades wait for this much overspeed: pitching a stalled rotor adds power.
-_OVERSPEED = 1.05
+_OVERSPEED = 1.05  # of the full-load speed
 
 
 @kernel

@@ -14,19 +14,19 @@ _VARIATION, _CORRELATION_TIME = 0.25, 4 * 3600.0
 
 
 def shaltout_turbine() -> Turbine:
-    """ut100kw with his figures where they differ from Ma's, and with power from his equation 3.2."""
-    figures = read_turbine("ut100kw").model_dump()
-    figures["air_density"] = 1.23
-    figures["rotor"]["tip_radius"] = 9.25
-    figures["modelling"]["analytic_power"] = True
-    figures["operation"] |= {
-        "rated_rotor_speed_rpm": 1800 / figures["drivetrain"]["gear_ratio"],
+    """ut100kw with his parameters where they differ from Ma's, and with power from his equation 3.2."""
+    parameters = read_turbine("ut100kw").model_dump()
+    parameters["air_density"] = 1.23
+    parameters["rotor"]["tip_radius"] = 9.25
+    parameters["modelling"]["analytic_power"] = True
+    parameters["operation"] |= {
+        "rated_rotor_speed_rpm": 1800 / parameters["drivetrain"]["gear_ratio"],
         "cut_out_wind": 25,
     }
-    figures["blade"]["aerodynamics"] = [
-        (min(span, 8.75), *rest) for span, *rest in figures["blade"]["aerodynamics"]
+    parameters["blade"]["aerodynamics"] = [
+        (min(span, 8.75), *rest) for span, *rest in parameters["blade"]["aerodynamics"]
     ]
-    return Turbine.model_validate(figures)
+    return Turbine.model_validate(parameters)
 
 
 def day_of_wind(mean: float, seed: int) -> Array:

@@ -47,14 +47,29 @@ def _rounded(value: float) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Reproduction:
+    """Hold our figures beside the published ones, as `reproduce` returns them.
+
+    Args:
+        rows: One for each figure, with its `study`, `metric`, `published` and `ours`, the 95 % interval
+            from `low` to `high`, the `plant`, a `verdict` and a `note`. The metric's title has the unit.
+        failures: Why each study that has no rows failed.
+
+    Example:
+        >>> row = ("ma-3.2", "Energy (%)", 1.5, 1.4, 1.2, 1.6, "reduced", "matches", "")
+        >>> oc.Reproduction(rows=(row,)).to_dataframe()["verdict"].tolist()
+        ['matches']
+    """
+
     rows: tuple[Row, ...]
     failures: tuple[str, ...] = ()
     """Why each study that has no rows failed."""
 
     def records(self) -> list[dict[str, Any]]:
+        """Give each row as a dictionary."""
         return [row._asdict() for row in self.rows]
 
     def to_dataframe(self) -> "pd.DataFrame":
+        """Give the rows as a table."""
         import pandas as pd
 
         return pd.DataFrame(self.rows, columns=Row._fields)

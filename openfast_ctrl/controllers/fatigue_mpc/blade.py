@@ -41,7 +41,7 @@ class LinearBlade(NamedTuple):
     """What each load loses to a unit acceleration of each motion."""
     stiffness: float
     damping: float
-    straightening: float
+    centrifugal_relief: float
     """The flap moment that the centrifugal force takes back for each metre of deflection."""
     induction: float
 
@@ -55,28 +55,30 @@ def _levers(turbine: Turbine, radius: Array, shape: Array, pitch: ArrayLike) -> 
     return np.stack(downwind, axis=-2), np.stack(driving, axis=-2)
 
 
-def _loads(turbine: Turbine, through: Array, across: Array, pitch: ArrayLike) -> Array:
+def _loads(turbine: Turbine, axial_speed: Array, tangential_speed: Array, pitch: ArrayLike) -> Array:
     nodes, beam = blade_nodes(turbine), blade_beam(turbine)
-    attack = np.arctan2(through, across) - nodes.twist - np.asarray(pitch)[..., None]
+    attack = np.arctan2(axial_speed, tangential_speed) - nodes.twist - np.asarray(pitch)[..., None]
     levers = _levers(turbine, nodes.radius, beam.at(beam.shape, nodes.span), pitch)
-    forces = section_forces(turbine, through, across, attack)
+    forces = section_forces(turbine, axial_speed, tangential_speed, attack)
     return np.einsum("d...ln,d...n->...l", np.array(levers), np.array(forces))
 
 
-def _induced(turbine: Turbine, wind: float, through: Array) -> Array:
+def _induced(turbine: Turbine, wind: float, axial_speed: Array) -> Array:
     """Weighted as the thrust feels it. The flow stops at the two end nodes, which carry no load."""
     nodes = blade_nodes(turbine)
     free = wind * math.cos(turbine.nacelle.shaft_tilt) * math.cos(turbine.rotor.precone)
-    return np.average(free - through[..., 1:-1], -1, (nodes.chord * nodes.radius * nodes.width)[1:-1])
+    return np.average(free - axial_speed[..., 1:-1], -1, (nodes.chord * nodes.radius * nodes.width)[1:-1])
 
 
 def linear_blade(turbine: Turbine, wind: float, speed: float, pitch: float) -> LinearBlade:
     nodes, beam = blade_nodes(turbine), blade_beam(turbine)
-    through, across, _ = node_inflow(turbine, wind, speed, pitch)
+    axial_speed, tangential_speed, _ = node_inflow(turbine, wind, speed, pitch)
 
     def slope(gust: ArrayLike = 0.0, headwind: ArrayLike = 0.0, turn: float = 0.0) -> Array:
         more, less = (
-            _loads(turbine, through + sign * gust, across + sign * headwind, pitch + sign * turn)
+            _loads(
+                turbine, axial_speed + sign * gust, tangential_speed + sign * headwind, pitch + sign * turn
+            )
             for sign in np.array([1.0, -1.0])
         )
         return (more - less) / 2
@@ -84,16 +86,16 @@ def linear_blade(turbine: Turbine, wind: float, speed: float, pitch: float) -> L
     downwind, driving = _levers(turbine, nodes.radius, beam.at(beam.shape, nodes.span), pitch)
     radius = turbine.rotor.hub_radius + beam.position
     levers = _levers(turbine, radius, beam.shape, pitch)
-    pull = beam.mass * speed**2 * radius
+    centrifugal = beam.mass * speed**2 * radius
     return LinearBlade(
         by_wind=slope(gust=_GUST) / _GUST,
         by_pitch=slope(turn=DEGREE) / DEGREE,
         by_flap_rate=slope(-downwind[FLAP_FORCE], driving[FLAP_FORCE]),
         inertia=np.einsum("dip,p,djp->ij", np.array(levers), beam.mass, np.array(levers)),
-        stiffness=beam.stiffness[0, 0] + pull @ beam.shortening[:, 0, 0],
+        stiffness=beam.stiffness[0, 0] + centrifugal @ beam.shortening[:, 0, 0],
         damping=beam.damping[0, 0],
-        straightening=float(pull @ beam.shape[:, 0, 0]),
-        induction=float(_induced(turbine, wind, through)) / wind,
+        centrifugal_relief=float(centrifugal @ beam.shape[:, 0, 0]),
+        induction=float(_induced(turbine, wind, axial_speed)) / wind,
     )
 
 
@@ -104,16 +106,16 @@ def load_tables(turbine: Turbine) -> dict[str, Any]:
     first_pitch = turbine.operation.min_pitch - _PITCH_STEP
     pitch = first_pitch + _PITCH_STEP * np.arange(_PITCHES)
     speed = _RATIO_STEP * np.arange(_RATIOS)[:, None] * wind / turbine.radius
-    through, across, _ = node_inflow(turbine, wind, speed, pitch)
-    loads = _loads(turbine, through, across, pitch)
+    axial_speed, tangential_speed, _ = node_inflow(turbine, wind, speed, pitch)
+    loads = _loads(turbine, axial_speed, tangential_speed, pitch)
     if turbine.modelling.analytic_power:
         loads[..., TORQUE] = rotor_loads(turbine, wind, speed, pitch).torque / 3
     # A coned blade is pulled towards the plane of rotation.
     radius = turbine.rotor.hub_radius + beam.position
-    pull = _levers(turbine, radius, beam.shape, pitch)[0] @ (beam.mass * radius)
-    pull[:, THRUST] = 0
-    loads -= math.sin(turbine.rotor.precone) * speed[..., None] ** 2 * pull
-    loads[..., INDUCED] = _induced(turbine, wind, through) * wind
+    centrifugal = _levers(turbine, radius, beam.shape, pitch)[0] @ (beam.mass * radius)
+    centrifugal[:, THRUST] = 0
+    loads -= math.sin(turbine.rotor.precone) * speed[..., None] ** 2 * centrifugal
+    loads[..., INDUCED] = _induced(turbine, wind, axial_speed) * wind
     # Momentum theory fails first below the least pitch, so that column continues the next three.
     loads[:, 0] = 3 * loads[:, 1] - 3 * loads[:, 2] + loads[:, 3]
     return {"coefficients": loads / wind**2, "radius": turbine.radius, "first_pitch": first_pitch}
@@ -141,28 +143,28 @@ def look_up_loads(p: Any, wind: float, speed: float, pitch: float, loads: Any) -
     at the top of the power curve needs slopes without jumps.
     """
     per_speed = p.radius / (wind * _RATIO_STEP)
-    row, down, down_slope, down_bend = _spline(speed * per_speed, _RATIOS)
-    column, along, along_slope, along_bend = _spline((pitch - p.first_pitch) / _PITCH_STEP, _PITCHES)
-    speed_bend = pitch_bend = 0.0
+    row, down, down_slope, down_curvature = _spline(speed * per_speed, _RATIOS)
+    column, along, along_slope, along_curvature = _spline((pitch - p.first_pitch) / _PITCH_STEP, _PITCHES)
+    speed_curvature = pitch_curvature = 0.0
     for load in range(LOADS):
         value = by_speed = by_pitch = 0.0
         for i in range(4):
-            level = slope = bend = 0.0
+            level = slope = curvature = 0.0
             for j in range(4):
                 coefficient = p.coefficients[row + i, column + j, load]
                 level += along[j] * coefficient
                 slope += along_slope[j] * coefficient
-                bend += along_bend[j] * coefficient
+                curvature += along_curvature[j] * coefficient
             value += down[i] * level
             by_speed += down_slope[i] * level
             by_pitch += down[i] * slope
             if load == TORQUE:
-                speed_bend += down_bend[i] * level
-                pitch_bend += down[i] * bend
+                speed_curvature += down_curvature[i] * level
+                pitch_curvature += down[i] * curvature
         scale, order = (wind, 1) if load == INDUCED else (wind * wind, 2)
         loads[load, VALUE] = scale * value
         loads[load, BY_SPEED] = scale * by_speed * per_speed
         loads[load, BY_PITCH] = scale * by_pitch / _PITCH_STEP
         loads[load, BY_WIND] = (order * loads[load, VALUE] - speed * loads[load, BY_SPEED]) / wind
-    speed_bend = speed * speed_bend * (wind * per_speed) ** 2 + 2 * loads[TORQUE, BY_SPEED]
-    return speed_bend, speed * pitch_bend * (wind / _PITCH_STEP) ** 2
+    speed_curvature = speed * speed_curvature * (wind * per_speed) ** 2 + 2 * loads[TORQUE, BY_SPEED]
+    return speed_curvature, speed * pitch_curvature * (wind / _PITCH_STEP) ** 2

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.filters import clip
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import VALUE, linear_blade, load_tables, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.linear import (
     DRIVE_NOISE,
     PITCH_NOISE,
-    eddies,
+    gauss_markov,
     kalman_gain,
     observer_matrix,
     pitch_drive,
@@ -43,13 +44,17 @@ SEEN_SPEED, SEEN_PITCH, SEEN_ACCELERATION, SEEN_MOMENT, SEEN_TILT = range(25, 30
 VECTOR = 30
 
 LEAST_WIND, MOST_WIND = 1.5, 50.0
-# The Kalman filter's tuning. Noises are root spectral densities; eddies are as `eddies` takes them.
+# The Kalman filter's tuning, found on the NREL 5 MW. Noises are root spectral densities
+# in the vector's units; pairs are as `gauss_markov` takes them.
 _SPEED_NOISE = 1e-3  # of rated, in the sensor and in the rotor's acceleration alike
 _ACCELERATION_NOISE, _TOWER_NOISE, _MOMENT_NOISE, _BIAS_DRIFT = 0.017, 0.01, 0.006, 0.005
 _MEAN_WIND_DRIFT = 0.095
 _GUST = (0.15, 0.6)
 _UNSEEN_GUST = (2.2, 0.06)  # what the lidar misses is small and brief
 _GUST_3P, _TILT, _TILT_3P = (2.0, 0.03), (0.3, 0.2), (1.5, 0.07)
+_STAGE_ANGLE = 0.253  # rad of the rotor's turn at rated speed, which is 0.2 s on the NREL 5 MW
+_DESIGN_WINDS = 0.3, 0.5, 0.7, 0.9, 1.0, 1.15, 1.4, 1.7, 2.1, 2.6  # of rated
+_WAKE_LAG_SHARE = 0.55  # of Øye's τ₁ = 1.1 R / ((1 − 1.3 a) V): one lag stands for his two
 
 
 class DesignPoint(NamedTuple):
@@ -60,7 +65,7 @@ class DesignPoint(NamedTuple):
 
 def stage_length(turbine: Turbine) -> float:
     """Of a step of the plan: about a twenty-fifth of a turn, in hundredths of a second."""
-    return max(round(0.253 / turbine.operation.rated_rotor_speed, 2), 0.02)
+    return max(round(_STAGE_ANGLE / turbine.operation.rated_rotor_speed, 2), 0.02)
 
 
 @lru_cache(maxsize=8)
@@ -77,12 +82,12 @@ def steady_loads(turbine: Turbine, point: DesignPoint) -> Array:
 
 
 def design_points(turbine: Turbine, least_speed: float) -> list[DesignPoint]:
-    winds = rated_wind_speed(turbine) * np.array([0.3, 0.5, 0.7, 0.9, 1.0, 1.15, 1.4, 1.7, 2.1, 2.6])
+    winds = rated_wind_speed(turbine) * np.array(_DESIGN_WINDS)
     points = [operating_point(turbine, wind) for wind in winds]
     return [DesignPoint(p.wind_speed, max(p.rotor_speed, least_speed), p.pitch) for p in points]
 
 
-def spin() -> Array:
+def rotation_terms() -> Array:
     """The part of the dynamics that goes with the rotor's speed: the two 3P oscillators."""
     matrix = np.zeros((STATES, COLUMNS))
     for first in (GUST_3P, TILT_3P):
@@ -90,7 +95,9 @@ def spin() -> Array:
     return matrix
 
 
-def continuous_model(turbine: Turbine, point: DesignPoint, lidar: bool) -> tuple[Array, Array]:
+def continuous_model(
+    turbine: Turbine, drive: Actuation, point: DesignPoint, lidar: bool
+) -> tuple[Array, Array]:
     """The states' rates and the five measurements, as rows over the states and inputs."""
     modes, one, pick = modal_properties(turbine), linear_blade(turbine, *point), np.eye(COLUMNS)
     tower, moment, passing = modes.fore_aft, rated_moment(turbine), point.wind / turbine.radius
@@ -111,18 +118,18 @@ def continuous_model(turbine: Turbine, point: DesignPoint, lidar: bool) -> tuple
         loads[blade.FLAP_FORCE] - one.stiffness * pick[FLAP] - one.damping * pick[FLAP_RATE],
     ]
     accelerations = np.linalg.solve(mass, forces)
-    rates = point.speed * spin()
+    rates = point.speed * rotation_terms()
     rates[[SPEED, TOWER_RATE, FLAP_RATE]] = accelerations
     rates[[PITCH, TOWER, FLAP]] = pick[[PITCH_RATE, TOWER_RATE, FLAP_RATE]]
-    rates[PITCH_RATE] = pitch_drive(pick[PITCH], pick[PITCH_RATE], pick[PITCH_DEMAND])
-    # One lag stands for Øye's two, at a little over half of his τ₁.
-    rates[WAKE] = wake_lag * passing * (1 - 1.3 * clip(one.induction, 0.0, 0.5)) / (0.55 * 1.1)
+    rates[PITCH_RATE] = pitch_drive(drive, pick[PITCH], pick[PITCH_RATE], pick[PITCH_DEMAND])
+    tau1 = 1.1 / (passing * (1 - 1.3 * clip(one.induction, 0.0, 0.5)))
+    rates[WAKE] = wake_lag / (_WAKE_LAG_SHARE * tau1)
     rates[POWER] = (pick[POWER_DEMAND] - pick[POWER]) / stage_length(turbine)
     for state, (corner, _) in _disturbances(turbine, point, lidar).items():
         rates[state, state] = -corner
 
     root = loads[blade.FLAP_MOMENT] - inertia[blade.FLAP_MOMENT] @ accelerations
-    root = (root - one.straightening * pick[FLAP]) / moment + pick[MOMENT_BIAS]
+    root = (root - one.centrifugal_relief * pick[FLAP]) / moment + pick[MOMENT_BIAS]
     return rates, np.array([pick[SPEED], pick[PITCH], rates[TOWER_RATE], root, pick[TILT] + pick[TILT_3P]])
 
 
@@ -130,7 +137,7 @@ def _disturbances(turbine: Turbine, point: DesignPoint, lidar: bool) -> dict[int
     """Each one's corner (rad/s) and the density of the noise that drives it."""
     passing = point.wind / turbine.radius
     tilting = (linear_blade(turbine, *point).by_wind[blade.FLAP_MOMENT] / rated_moment(turbine)) ** 2
-    process = partial(eddies, turbine, point.wind)
+    process = partial(gauss_markov, turbine, point.wind)
     return {
         MEAN_WIND: (0.0, _MEAN_WIND_DRIFT**2 * passing * turbulence_variance(point.wind)),
         GUST: process(*(_UNSEEN_GUST if lidar else _GUST)),
@@ -142,9 +149,9 @@ def _disturbances(turbine: Turbine, point: DesignPoint, lidar: bool) -> dict[int
 
 
 @lru_cache(maxsize=64)
-def design(turbine: Turbine, point: DesignPoint, lidar: bool) -> dict[str, Array]:
+def design(turbine: Turbine, drive: Actuation, point: DesignPoint, lidar: bool) -> dict[str, Array]:
     """The observer, the plan's step, what its last state is worth, and where steady loads settle."""
-    rates, outputs = continuous_model(turbine, point, lidar)
+    rates, outputs = continuous_model(turbine, drive, point, lidar)
     slopes = np.eye(COLUMNS, STATES)
     by = steady_loads(turbine, point)[:, [blade.BY_SPEED, blade.BY_PITCH, blade.BY_WIND, blade.BY_WIND]]
     slopes[STEADY_LOADS:BRAKING, [SPEED, PITCH, MEAN_WIND, GUST]] = by
@@ -165,7 +172,7 @@ def design(turbine: Turbine, point: DesignPoint, lidar: bool) -> dict[str, Array
     inner = slice(TOWER, POWER)
     stored[0, inner] = -np.linalg.solve(rates[inner, inner].T, rates[SPEED, inner])
     return {
-        "observer": observer_matrix(rates - point.speed * spin(), outputs, gain),
+        "observer": observer_matrix(rates - point.speed * rotation_terms(), outputs, gain),
         "step": whole[:STATES],
         "midway_pitch": half[[PITCH]][:, [PITCH, PITCH_RATE, PITCH_DEMAND]],
         "stored_speed": stored,

@@ -7,19 +7,20 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, PositiveFloat
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.dampers import drivetrain_parameters
-from openfast_ctrl.controllers.baseline import Baseline
+from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import PITCH_RANGE, load_tables
-from openfast_ctrl.controllers.fatigue_mpc.law import LAW_STATE, NEEDS, fatigue_mpc_law
-from openfast_ctrl.controllers.fatigue_mpc.linear import stacked
-from openfast_ctrl.controllers.fatigue_mpc.prices import (
-    Weights,
-    cyclic_prices,
+from openfast_ctrl.controllers.fatigue_mpc.cost_weights import (
+    WeightFactors,
+    cyclic_weights,
     pitch_reach,
-    planner_prices,
-    scheduled_prices,
+    planner_weights,
+    scheduled_weights,
 )
+from openfast_ctrl.controllers.fatigue_mpc.law import LAW_STATE, NEEDS, fatigue_mpc_law
+from openfast_ctrl.controllers.fatigue_mpc.linear import modelled_drive, stacked
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import percentile
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
 from openfast_ctrl.errors import InputError
@@ -35,11 +36,15 @@ from openfast_ctrl.wind.fields import Wind
 LoadWeight = Annotated[float, Field(ge=0, le=10)]
 EffortWeight = Annotated[float, Field(ge=0.1, le=100)]
 
+# These were tuned on the NREL 5 MW.
 _RESONANCE_MARGIN = 1.1  # of 3P over the tower's frequency, at the speed floor
 _HIGHEST_FLOOR = 0.75  # of rated speed
 _MOST_TORQUE = 1.06  # of rated: the rest of the generator's range is left to the dampers
 _CALM_WIND, _AMPLE_WIND = 0.92, 1.06  # of rated: between them, energy left in the rotor loses its worth
 _MAX_CYCLIC_PITCH = 8 * DEGREE
+_LOWEST_FLOOR = 0.3  # of rated speed, where the tower asks for no floor
+_START_SPEED, _STALL_SPEED = 0.7, 0.5  # of the floor: where the planner takes over, and where it gives up
+_SHARE_CORNER, _RIPPLE_CORNER = 0.25, 0.1  # of the tower's side-side frequency
 # Memories, in stages: of the wind that picks the linear models, and of the loads that count as usual.
 _SCHEDULE_MEMORY, _USUAL_MEMORY = 17, 200
 
@@ -76,26 +81,30 @@ class FatigueMpc(NativeController):
             raise InputError(
                 f"fatigue-mpc needs three blades, and {turbine.name} has {turbine.rotor.blades}."
             )
-        weights = Weights(*(getattr(self, f"{name}_weight") for name in Weights._fields))
+        factors = WeightFactors(*(getattr(self, f"{name}_weight") for name in WeightFactors._fields))
         lidar, floor, stage = (
             self.lidar != "none",
             self._speed_floor(turbine),
             collective.stage_length(turbine),
         )
+        drive = modelled_drive(Actuation.of(turbine, self.design_context.actuators))
         points = collective.design_points(turbine, floor)
-        models = stacked([collective.design(turbine, point, lidar) for point in points])
+        models = stacked([collective.design(turbine, drive, point, lidar) for point in points])
         loops = stacked(
-            [cyclic.design(turbine, point, cyclic_prices(turbine, weights, point.wind)) for point in points]
+            [
+                cyclic.design(turbine, drive, point, cyclic_weights(turbine, drive, factors, point.wind))
+                for point in points
+            ]
         )
         observers = (part["observer"] for part in (models, loops))
         quickest = max(np.abs(np.linalg.eigvals(rows[..., : rows.shape[1]])).max() for rows in observers)
         sway = modal_properties(turbine).side_side.frequency
-        corners = {"share_corner": sway / 4, "ripple_corner": sway / 10}
+        corners = {"share_corner": _SHARE_CORNER * sway, "ripple_corner": _RIPPLE_CORNER * sway}
         return {
             "lidar": lidar,
             "sample_time": stage / 2,
             "longest_step": 0.5 / quickest,
-            "start_speed": 0.7 * floor,
+            "start_speed": _START_SPEED * floor,
             "gear_ratio": turbine.drivetrain.gear_ratio,
             "torque_ratio": _torque_ratio(turbine),
             "rated_torque": turbine.rated_generator_torque,
@@ -105,15 +114,17 @@ class FatigueMpc(NativeController):
             "winds": [point.wind for point in points],
             "tables": load_tables(turbine),
             "collective": models,
-            "planner": _planner_limits(turbine, floor) | planner_prices(turbine, weights),
-            "prices": np.array([scheduled_prices(turbine, weights, point.wind) for point in points]),
+            "planner": _planner_limits(turbine, drive, floor) | planner_weights(turbine, factors),
+            "cost_weights": np.array(
+                [scheduled_weights(turbine, drive, factors, point.wind) for point in points]
+            ),
             "cyclic": {**loops, **corners, "max_amplitude": _MAX_CYCLIC_PITCH},
             "drivetrain": drivetrain_parameters(turbine, self.drivetrain_damping),
-            "baseline": Baseline().parameters(turbine),
+            "baseline": baseline_beside(self).parameters(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        return LAW_STATE | {"baseline": Baseline().state(turbine)}
+        return LAW_STATE | {"baseline": baseline_beside(self).state(turbine)}
 
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
         (self._stage,) = super().stages(turbine)
@@ -141,7 +152,9 @@ class FatigueMpc(NativeController):
             clear = speed_above_resonance(turbine, _RESONANCE_MARGIN)
             # A stiff tower's resonance lies within the range of speeds, where a floor cannot avoid it.
             avoidable = clear < _HIGHEST_FLOOR * operation.rated_rotor_speed
-            return max(operation.min_rotor_speed, clear if avoidable else 0.3 * operation.rated_rotor_speed)
+            return max(
+                operation.min_rotor_speed, clear if avoidable else _LOWEST_FLOOR * operation.rated_rotor_speed
+            )
         if not 0.2 <= self.speed_floor_rpm / operation.rated_rotor_speed_rpm < 1:
             raise InputError(
                 f"'speed_floor_rpm' is {self.speed_floor_rpm:g}. It must be below {turbine.name}'s rated "
@@ -154,7 +167,7 @@ def _torque_ratio(turbine: Turbine) -> float:
     return turbine.drivetrain.gear_ratio / turbine.drivetrain.gearbox_efficiency
 
 
-def _planner_limits(turbine: Turbine, floor: float) -> dict[str, float]:
+def _planner_limits(turbine: Turbine, drive: Actuation, floor: float) -> dict[str, float]:
     operation, stage, wind = turbine.operation, collective.stage_length(turbine), rated_wind_speed(turbine)
     power = turbine.rated_generator_torque * _torque_ratio(turbine) * operation.rated_rotor_speed
     return {
@@ -163,12 +176,12 @@ def _planner_limits(turbine: Turbine, floor: float) -> dict[str, float]:
         "rated_power": power,
         "inertia": modal_properties(turbine).drivetrain_inertia / power,
         "best_speed": best_power_point(turbine)[0] / turbine.radius,
-        "stall_speed": 0.5 * floor,
+        "stall_speed": _STALL_SPEED * floor,
         "least_speed": floor,
         "calm_wind": _CALM_WIND * wind,
         "ample_wind": _AMPLE_WIND * wind,
         "min_pitch": operation.min_pitch,
         "max_pitch": min(operation.max_pitch, operation.min_pitch + PITCH_RANGE),
-        "pitch_reach": pitch_reach(turbine) + 0.5 * stage * operation.max_pitch_rate,
+        "pitch_reach": pitch_reach(drive) + 0.5 * stage * drive.max_pitch_rate,
         "max_torque": min(_MOST_TORQUE, operation.max_torque / turbine.rated_generator_torque),
     }

@@ -12,21 +12,22 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.filters import clip, low_pass
 from openfast_ctrl.blocks.multiblade import add_to_blades
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import linear_blade
 from openfast_ctrl.controllers.fatigue_mpc.collective import DesignPoint, rated_moment
+from openfast_ctrl.controllers.fatigue_mpc.cost_weights import CyclicWeights
 from openfast_ctrl.controllers.fatigue_mpc.linear import (
     DRIVE_NOISE,
     PITCH_NOISE,
-    eddies,
+    gauss_markov,
     kalman_gain,
     observer_matrix,
     pitch_drive,
     product,
 )
-from openfast_ctrl.controllers.fatigue_mpc.prices import CyclicPrices
 from openfast_ctrl.support.jit import HOT, kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
@@ -41,7 +42,8 @@ COLUMNS = 21
 SEEN_PITCH, SEEN_MOMENT, SEEN_ACCELERATION = 21, 23, 25
 VECTOR = 26
 
-# The Kalman filter's tuning. Noises are root spectral densities; eddies are as `eddies` takes them.
+# The Kalman filter's tuning, found on the NREL 5 MW. Noises are root spectral densities
+# in the vector's units; pairs are as `gauss_markov` takes them.
 _EDDIES = {WIND_1P: (0.25, 0.2), WIND_2P: (1.0, 0.08), WIND_4P: (2.5, 0.02)}
 _MOMENT_NOISE, _ACCELERATION_NOISE, _FLAP_NOISE, _TOWER_NOISE = 0.01, 0.011, 1.4, 0.01
 # Of the tower's frequency: the ripple is filtered, so that it leaves the drivetrain's mode alone.
@@ -58,7 +60,7 @@ CYCLIC_STATE = {
 }
 
 
-def spin() -> Array:
+def rotation_terms() -> Array:
     """The part of the dynamics that goes with the rotor's speed. From the ground, 2P and 4P turn at ±3P."""
     matrix = np.zeros((STATES, COLUMNS))
     for pair, turns in zip(range(0, TOWER, 2), (1, 1, 1, 1, 0, 3, -3), strict=True):
@@ -66,10 +68,10 @@ def spin() -> Array:
     return matrix
 
 
-def continuous_model(turbine: Turbine, point: DesignPoint) -> tuple[Array, Array, Array]:
+def continuous_model(turbine: Turbine, drive: Actuation, point: DesignPoint) -> tuple[Array, Array, Array]:
     """The rates and the measurements as rows over states and inputs, and each state's noise density."""
     one, tower, pick = linear_blade(turbine, *point), modal_properties(turbine).side_side, np.eye(COLUMNS)
-    rates, noise, root = point.speed * spin(), np.zeros(STATES), np.zeros((2, COLUMNS))
+    rates, noise, root = point.speed * rotation_terms(), np.zeros(STATES), np.zeros((2, COLUMNS))
     for axis in (1, 0):
         at = pick[axis:]
         loads = np.outer(one.by_wind, at[WIND_1P] + at[WIND_2P] + at[WIND_4P])
@@ -77,13 +79,13 @@ def continuous_model(turbine: Turbine, point: DesignPoint) -> tuple[Array, Array
         flap = loads[blade.FLAP_FORCE] - one.stiffness * at[FLAP] - one.damping * at[FLAP_RATE]
         flap /= one.inertia[blade.FLAP_FORCE, blade.FLAP_FORCE]
         loads -= np.outer(one.inertia[:, blade.FLAP_FORCE], flap)
-        root[axis] = (loads[blade.FLAP_MOMENT] - one.straightening * at[FLAP]) / rated_moment(turbine)
+        root[axis] = (loads[blade.FLAP_MOMENT] - one.centrifugal_relief * at[FLAP]) / rated_moment(turbine)
         rates[PITCH + axis] += at[PITCH_RATE]
-        rates[PITCH_RATE + axis] += pitch_drive(at[PITCH], at[PITCH_RATE], at[PITCH_DEMAND])
+        rates[PITCH_RATE + axis] += pitch_drive(drive, at[PITCH], at[PITCH_RATE], at[PITCH_DEMAND])
         rates[FLAP + axis] += at[FLAP_RATE]
         rates[FLAP_RATE + axis] += flap
         for pair, kind in _EDDIES.items():
-            corner, noise[pair + axis] = eddies(turbine, point.wind, *kind)
+            corner, noise[pair + axis] = gauss_markov(turbine, point.wind, *kind)
             rates[pair + axis, pair + axis] = -corner
         noise[[PITCH_RATE + axis, FLAP_RATE + axis]] = np.square([DRIVE_NOISE, _FLAP_NOISE])
     # The loads are now the cosine parts. The upper blade is driven to the right, as is the tower by the generator.
@@ -104,24 +106,26 @@ def continuous_model(turbine: Turbine, point: DesignPoint) -> tuple[Array, Array
 
 
 @lru_cache(maxsize=64)
-def design(turbine: Turbine, point: DesignPoint, prices: CyclicPrices) -> dict[str, Array]:
+def design(
+    turbine: Turbine, drive: Actuation, point: DesignPoint, weights: CyclicWeights
+) -> dict[str, Array]:
     """The observer, the gain of all three inputs, and that of the torque when the blades have no room."""
-    rates, outputs, noise = continuous_model(turbine, point)
+    rates, outputs, noise = continuous_model(turbine, drive, point)
     sensors = np.square([PITCH_NOISE, PITCH_NOISE, _MOMENT_NOISE, _MOMENT_NOISE, _ACCELERATION_NOISE])
     gain = kalman_gain(rates[:, :STATES], outputs[:, :STATES], noise, sensors)
     pick = np.eye(COLUMNS)
     error = pick[PITCH_DEMAND:RIPPLE_DEMAND] - pick[PITCH : PITCH + 2]
     # A blade's mean square is half the sum of those of its two parts.
-    priced = [(prices.flap / 2, outputs[2:4]), (prices.pitch / 2, error)]
-    priced += [
-        (prices.deflection, pick[[TOWER]]),
-        (prices.sway, pick[[TOWER_RATE]]),
-        (prices.torque, pick[[RIPPLE_DEMAND]]),
+    terms = [(weights.flap / 2, outputs[2:4]), (weights.pitch / 2, error)]
+    terms += [
+        (weights.deflection, pick[[TOWER]]),
+        (weights.sway, pick[[TOWER_RATE]]),
+        (weights.torque, pick[[RIPPLE_DEMAND]]),
     ]
-    cost = np.sum([price * rows.T @ rows for price, rows in priced], axis=0)
+    cost = np.sum([weight * rows.T @ rows for weight, rows in terms], axis=0)
     both, alone = np.r_[:OTHER_TORQUE], np.r_[:STATES, RIPPLE_DEMAND]
     return {
-        "observer": observer_matrix(rates - point.speed * spin(), outputs, gain),
+        "observer": observer_matrix(rates - point.speed * rotation_terms(), outputs, gain),
         "gain": _regulator(rates[:, both], cost[np.ix_(both, both)]),
         "torque_gain": _regulator(rates[:, alone], cost[np.ix_(alone, alone)]),
     }
@@ -135,7 +139,7 @@ def _regulator(rates: Array, cost: Array) -> Array:
 
 @kernel(**HOT)
 def turn(vector: Any, angle: float) -> None:
-    """Applies `spin` over an angle of the rotor, exactly."""
+    """Applies `rotation_terms` over an angle of the rotor, exactly."""
     for first, end, turns in ((PITCH, WIND_1P, 1), (WIND_2P, WIND_4P, 3), (WIND_4P, TOWER, -3)):
         cosine, sine = math.cos(turns * angle), math.sin(turns * angle)
         for pair in range(first, end, 2):

@@ -38,7 +38,12 @@ from openfast_ctrl.controllers.fatigue_mpc.planner import (
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import STOPWATCH_STATE, start_watch, stop_watch
 from openfast_ctrl.support.jit import HOT, is_finite, kernel
 
-_FIRST_PASSES = 5
+_FIRST_PASSES = 5  # iterations on the first plan, which has no earlier one to start from
+# The first wind estimate. These are set by hand, and matter for only the first seconds.
+_PITCHED = 0.01  # rad above the least pitch
+_AT_SPEED = 0.95  # of rated
+_ANEMOMETER_ERROR = 0.25  # how far the rotor's wind may lie from the hub's, as a share of it
+_SEARCH_STEP = 0.05  # m/s
 NEEDS = ("root_out_of_plane", "root_in_plane", "azimuth", "fore_aft_acceleration", "side_side_acceleration")
 
 LAW_STATE = {
@@ -69,7 +74,7 @@ def _schedule(p: Any, s: Any) -> None:
     blend(p.collective.step, point, share, s.planner.step)
     blend(p.collective.midway_pitch, point, share, s.planner.midway_pitch)
     blend(p.collective.stored_speed, point, share, s.planner.stored_speed)
-    blend(p.prices, point, share, s.planner.prices)
+    blend(p.cost_weights, point, share, s.planner.cost_weights)
     blend(p.cyclic.observer, point, share, s.cyclic.observer)
     blend(p.cyclic.gain, point, share, s.cyclic.gain)
     blend(p.cyclic.torque_gain, point, share, s.cyclic.torque_gain)
@@ -95,11 +100,11 @@ def _take_over(p: Any, s: Any, preview: float, m: Any) -> None:
     # The hub's anemometer sees one point. A pitched rotor at speed is at rated power, which says more.
     s.wind = preview if p.lidar else m.hub_wind_speed
     s.wind = s.wind if s.wind > LEAST_WIND else speed / p.planner.best_speed
-    if vector[PITCH] > p.planner.min_pitch + 0.01 and speed > 0.95 * p.planner.rated_speed:
-        s.wind, most = 0.75 * s.wind, 1.25 * s.wind
+    if vector[PITCH] > p.planner.min_pitch + _PITCHED and speed > _AT_SPEED * p.planner.rated_speed:
+        s.wind, most = (1 - _ANEMOMETER_ERROR) * s.wind, (1 + _ANEMOMETER_ERROR) * s.wind
         _load_blades(p, s)
         while s.wind < most and 3 * s.loads[blade.TORQUE, VALUE] * speed < p.planner.rated_power:
-            s.wind += 0.05
+            s.wind += _SEARCH_STEP
             _load_blades(p, s)
     _load_blades(p, s)
     vector[MEAN_WIND], s.scheduled_wind = s.wind - preview, s.wind

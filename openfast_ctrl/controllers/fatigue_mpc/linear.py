@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.filters import clip
-from openfast_ctrl.runtime.actuators import Actuators
 from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 
-DRIVE_FREQUENCY = 2 * np.pi * Actuators().pitch_frequency
-DRIVE_DAMPING = Actuators().pitch_damping
+# rad/s. A faster drive is modelled as this one: the plan's stages cannot tell them apart.
+_FASTEST_DRIVE = 2 * np.pi * 2.0
 # Root spectral densities of the noise in the drive's acceleration and in its sensor.
 DRIVE_NOISE, PITCH_NOISE = 0.03, 5e-4
 
@@ -23,20 +23,24 @@ def turbulence_variance(wind: float) -> float:
     return (0.14 * (0.75 * wind + 5.6)) ** 2
 
 
-def eddies(
-    turbine: Turbine, wind: float, pace: float, share: float, scale: float = 1.0
+def gauss_markov(
+    turbine: Turbine, wind: float, reduced_frequency: float, share: float, scale: float = 1.0
 ) -> tuple[float, float]:
     """The corner (rad/s) and noise density of a first-order process with a `share` of the wind's variance.
 
-    `pace` is in radians for each rotor radius of wind that passes, so that one figure suits any turbine.
+    `reduced_frequency` is in radians for each rotor radius of wind that passes, so that one figure suits any turbine.
     """
-    corner = pace * wind / turbine.radius
+    corner = reduced_frequency * wind / turbine.radius
     return corner, 2 * corner * share * scale * turbulence_variance(wind)
 
 
-def pitch_drive(angle: Array, rate: Array, demand: Array) -> Array:
-    """The default drive's acceleration, from rows that pick its angle, rate and demand."""
-    return DRIVE_FREQUENCY**2 * (demand - angle) - 2 * DRIVE_DAMPING * DRIVE_FREQUENCY * rate
+def modelled_drive(actuation: Actuation) -> Actuation:
+    return actuation._replace(pitch_frequency=min(actuation.pitch_frequency, _FASTEST_DRIVE))
+
+
+def pitch_drive(drive: Actuation, angle: Array, rate: Array, demand: Array) -> Array:
+    """The drive's acceleration, from rows that pick its angle, rate and demand."""
+    return drive.pitch_frequency**2 * (demand - angle - drive.pitch_delay * rate)
 
 
 def kalman_gain(dynamics: Array, outputs: Array, process_noise: Array, sensor_noise: Array) -> Array:

@@ -4,7 +4,7 @@ Each control step makes one Gauss-Newton iteration on the last plan (a real-time
 roll the nonlinear model out, run a Riccati recursion back along it with the inputs
 held to their limits, and correct the inputs going forward.
 
-Costs are rates, as fractions of rated power. `prices.py` says what each term is for.
+Costs are rates, as fractions of rated power. `cost_weights.py` says what each term is for.
 """
 
 import math
@@ -41,8 +41,8 @@ STAGES = 40
 # A stage's variables: the states that control can move, then the two inputs.
 PITCH_INPUT, POWER_INPUT = CONTROLLED, CONTROLLED + 1
 WIDTH = CONTROLLED + 2
-# The prices that are scheduled on the wind.
-DEFLECTION_PRICE, SWAY_PRICE, PITCH_PRICE, TORQUE_PRICE = range(4)
+# The weights that are scheduled on the wind.
+DEFLECTION_WEIGHT, SWAY_WEIGHT, PITCH_WEIGHT, TORQUE_WEIGHT = range(4)
 # The power follows its demand with a lag of one stage, so over a stage this share is still the old power.
 _KEPT = 1 - math.exp(-1)
 
@@ -53,12 +53,12 @@ PLANNER_STATE = {
     "step": np.zeros((STATES, COLUMNS)),
     "midway_pitch": np.zeros((1, 3)),
     "stored_speed": np.zeros((1, CONTROLLED)),
-    "prices": np.zeros((1, 4)),
+    "cost_weights": np.zeros((1, 4)),
     "usual_deflection": 0.0,
     "usual_torque": 0.0,
     "loads": np.zeros((LOADS, 4)),
     "jacobian": np.zeros((STAGES, WIDTH, CONTROLLED)),
-    "power_bend": np.zeros((STAGES, 2)),
+    "power_curvature": np.zeros((STAGES, 2)),
     "feedback": np.zeros((STAGES, 2, CONTROLLED)),
     "correction": np.zeros((STAGES, 2)),
     "limits": np.zeros((STAGES, 2, 2)),
@@ -101,9 +101,9 @@ def roll_out(p: Any, tables: Any, s: Any) -> None:
         now[PITCH_DEMAND], now[POWER_DEMAND] = s.inputs[k, 0], s.inputs[k, 1]
         speed = max(now[SPEED], p.stall_speed)
         pitch = by_angle * now[PITCH] + by_rate * now[PITCH_RATE] + by_demand * now[PITCH_DEMAND]
-        bends = look_up_loads(tables, wind_of(now, s.preview[k]), speed, pitch, s.loads)
+        curvatures = look_up_loads(tables, wind_of(now, s.preview[k]), speed, pitch, s.loads)
         for i in range(2):
-            s.power_bend[k, i] = max(-3 * bends[i] / p.rated_power, 0.0)
+            s.power_curvature[k, i] = max(-3 * curvatures[i] / p.rated_power, 0.0)
         for load in range(LOADS):
             now[STEADY_LOADS + load] = s.loads[load, VALUE]
         per_power = p.rated_power / speed
@@ -128,7 +128,7 @@ def roll_out(p: Any, tables: Any, s: Any) -> None:
 
 
 @kernel(**INLINE)
-def _square(s: Any, weight: float, error: float, i: int, by_i: float, j: int, by_j: float) -> None:
+def _add_coupled_cost(s: Any, weight: float, error: float, i: int, by_i: float, j: int, by_j: float) -> None:
     """Adds weight × error², where the error has these slopes in two variables."""
     s.gradient[i] += 2 * weight * error * by_i
     s.gradient[j] += 2 * weight * error * by_j
@@ -139,48 +139,52 @@ def _square(s: Any, weight: float, error: float, i: int, by_i: float, j: int, by
 
 
 @kernel(**INLINE)
-def _pull(s: Any, weight: float, error: float, i: int) -> None:
+def _add_quadratic_cost(s: Any, weight: float, error: float, i: int) -> None:
     s.gradient[i] += 2 * weight * error
     s.hessian[i, i] += 2 * weight
 
 
 @kernel(**HOT)
-def _price_state(p: Any, s: Any, now: Any, seconds: float) -> None:
+def _add_state_cost(p: Any, s: Any, now: Any, seconds: float) -> None:
     speed = now[SPEED]
-    _pull(s, seconds * s.prices[0, DEFLECTION_PRICE], now[TOWER] - s.usual_deflection, TOWER)
-    _pull(s, seconds * s.prices[0, SWAY_PRICE], now[TOWER_RATE], TOWER_RATE)
+    _add_quadratic_cost(
+        s, seconds * s.cost_weights[0, DEFLECTION_WEIGHT], now[TOWER] - s.usual_deflection, TOWER
+    )
+    _add_quadratic_cost(s, seconds * s.cost_weights[0, SWAY_WEIGHT], now[TOWER_RATE], TOWER_RATE)
     if now[TOWER] > p.peak_deflection:
-        _pull(s, seconds * p.peak_price, now[TOWER] - p.peak_deflection, TOWER)
+        _add_quadratic_cost(s, seconds * p.peak_weight, now[TOWER] - p.peak_deflection, TOWER)
     # Where the wind falls short of rated power, a slow rotor is no fault: energy alone sets its speed.
     slack = 1.0 if speed > p.rated_speed else 1 - s.shortfall
-    _pull(s, seconds * p.speed_price * slack, speed - p.rated_speed, SPEED)
+    _add_quadratic_cost(s, seconds * p.speed_weight * slack, speed - p.rated_speed, SPEED)
     if speed > p.high_speed:
-        _pull(s, seconds * p.limit_price, speed - p.high_speed, SPEED)
+        _add_quadratic_cost(s, seconds * p.limit_weight, speed - p.high_speed, SPEED)
     if speed < p.least_speed:
-        _pull(s, seconds * p.floor_price, speed - p.least_speed, SPEED)
+        _add_quadratic_cost(s, seconds * p.floor_weight, speed - p.least_speed, SPEED)
 
 
 @kernel(**HOT)
-def _price_inputs(p: Any, s: Any, k: int) -> None:
+def _add_input_cost(p: Any, s: Any, k: int) -> None:
     now = s.path[k]
     speed = max(now[SPEED], p.stall_speed)
     s.gradient[POWER] -= p.stage * _KEPT
     s.gradient[POWER_INPUT] -= p.stage * (1 - _KEPT)
     # The drive's rate settles to its error over its lag, so this prices rate before it is reached.
     lead = now[PITCH_DEMAND] - now[PITCH]
-    _square(s, p.stage * s.prices[0, PITCH_PRICE], lead, PITCH_INPUT, 1.0, PITCH, -1.0)
+    _add_coupled_cost(s, p.stage * s.cost_weights[0, PITCH_WEIGHT], lead, PITCH_INPUT, 1.0, PITCH, -1.0)
     per_power = p.rated_speed / speed
     change = per_power * (now[POWER_DEMAND] - now[POWER])
-    _square(s, p.stage * p.torque_rate_price, change, POWER_INPUT, per_power, POWER, -per_power)
+    _add_coupled_cost(s, p.stage * p.torque_rate_weight, change, POWER_INPUT, per_power, POWER, -per_power)
     torque = per_power * now[POWER]
     swing = torque - s.usual_torque
-    _square(s, p.stage * s.prices[0, TORQUE_PRICE], swing, POWER, per_power, SPEED, -torque / speed)
+    _add_coupled_cost(
+        s, p.stage * s.cost_weights[0, TORQUE_WEIGHT], swing, POWER, per_power, SPEED, -torque / speed
+    )
 
     # The curvature of the rotor's power, times what stored energy is worth: the one second derivative of
     # the dynamics that is kept, since below rated nothing else holds the plan to the top of the Cp curve.
-    worth = p.stage * clip(-s.value_gradient[SPEED] / (p.inertia * speed), 0.0, 1.0)
-    s.hessian[SPEED, SPEED] += worth * s.power_bend[k, 0]
-    s.hessian[PITCH, PITCH] += worth * s.power_bend[k, 1]
+    costate = p.stage * clip(-s.value_gradient[SPEED] / (p.inertia * speed), 0.0, 1.0)
+    s.hessian[SPEED, SPEED] += costate * s.power_curvature[k, 0]
+    s.hessian[PITCH, PITCH] += costate * s.power_curvature[k, 1]
 
     s.limits[k, 0, 0] = clip(now[PITCH] - p.pitch_reach, p.min_pitch, p.max_pitch)
     s.limits[k, 0, 1] = clip(now[PITCH] + p.pitch_reach, p.min_pitch, p.max_pitch)
@@ -196,19 +200,21 @@ def _clear(s: Any) -> None:
 
 
 @kernel(**HOT)
-def _price_end(p: Any, tables: Any, s: Any) -> None:
+def _set_terminal_cost(p: Any, tables: Any, s: Any) -> None:
     """What follows the horizon: the last state's costs for a while, less the energy that it holds."""
     end = s.path[STAGES]
     wind = wind_of(end, s.preview[STAGES])
     speed = clip(p.best_speed * wind, p.least_speed, p.rated_speed)
     s.shortfall = 1 - ramp(wind, p.calm_wind, p.ample_wind)
     _clear(s)
-    _price_state(p, s, end, p.tail)
-    _pull(s, s.shortfall * p.end_price * (p.best_speed * wind / p.rated_speed), end[SPEED] - speed, SPEED)
-    worth = s.shortfall * p.inertia * end[SPEED]
-    s.gradient[SPEED] -= worth
+    _add_state_cost(p, s, end, p.tail)
+    _add_quadratic_cost(
+        s, s.shortfall * p.end_weight * (p.best_speed * wind / p.rated_speed), end[SPEED] - speed, SPEED
+    )
+    costate = s.shortfall * p.inertia * end[SPEED]
+    s.gradient[SPEED] -= costate
     for i in range(CONTROLLED):
-        s.value_gradient[i] = s.gradient[i] - worth * s.stored_speed[0, i]
+        s.value_gradient[i] = s.gradient[i] - costate * s.stored_speed[0, i]
         for j in range(CONTROLLED):
             s.value_hessian[i, j] = s.hessian[i, j]
 
@@ -235,7 +241,7 @@ def box_minimum(hessian: Any, gradient: Any, low: Any, high: Any) -> tuple[float
 
 
 @kernel(**HOT)
-def _recede(s: Any, k: int) -> None:
+def _riccati_step(s: Any, k: int) -> None:
     """From the stage's costs and the next stage's value: its best inputs, their feedback, and its value."""
     jacobian, g, h, row = s.jacobian[k], s.gradient, s.hessian, s.scratch[0]
     for i in range(WIDTH):
@@ -264,7 +270,7 @@ def _recede(s: Any, k: int) -> None:
 
 
 @kernel(**HOT)
-def _correct(s: Any) -> None:
+def _forward_pass(s: Any) -> None:
     change, after = s.scratch[0], s.scratch[1]
     for i in range(CONTROLLED):
         change[i] = 0.0
@@ -287,11 +293,11 @@ def _correct(s: Any) -> None:
 def improve_plan(p: Any, tables: Any, s: Any) -> bool:
     """One iteration on `s.inputs`, from the state in `s.path[0]`. False if the result is not finite."""
     roll_out(p, tables, s)
-    _price_end(p, tables, s)
+    _set_terminal_cost(p, tables, s)
     for k in range(STAGES - 1, -1, -1):
         _clear(s)
-        _price_state(p, s, s.path[k], p.stage)
-        _price_inputs(p, s, k)
-        _recede(s, k)
-    _correct(s)
+        _add_state_cost(p, s, s.path[k], p.stage)
+        _add_input_cost(p, s, k)
+        _riccati_step(s, k)
+    _forward_pass(s)
     return is_finite(s.value_gradient[SPEED] + s.inputs[0, 0] + s.inputs[0, 1] + s.inputs[STAGES - 1, 0])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from openfast_ctrl.controllers.baseline import Baseline
+from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.grid.setpoints import setpoint_feed
 from openfast_ctrl.discon.stages import Feed, Stage
 from openfast_ctrl.errors import InputError
@@ -73,7 +73,7 @@ class SetpointFollower(NativeController):
         return [self._scheduling.stage(), self._delivery]
 
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
-        return super().stages(turbine) if self.curtail else Baseline().stages(turbine)
+        return super().stages(turbine) if self.curtail else baseline_beside(self).stages(turbine)
 
     def finish(self, folder: Path) -> Mapping[str, Any] | None:
         if not (self.scheduler or self.battery):

@@ -11,7 +11,7 @@ from openfast_ctrl.blocks.lookup import curve, table_parameters
 from openfast_ctrl.blocks.pitch import PITCH_STATE, set_collective, speed_filter_corner
 from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
 from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, estimate_wind, estimator_parameters
-from openfast_ctrl.controllers.baseline import Baseline
+from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.grid.h2_schedule import power_scheduled_parameters, power_scheduled_pitch
 from openfast_ctrl.discon.stages import Channels, Stage
 from openfast_ctrl.errors import InputError
@@ -24,8 +24,10 @@ from openfast_ctrl.turbine.rotor_tables import best_power_point
 from openfast_ctrl.units import KILO
 
 # The best speed passes rated speed in a strong wind, and full support would then never be reached.
-_HIGHEST_BEST_SPEED = 0.95
-_PITCH_FILTER_FACTOR = 4.0
+_HIGHEST_BEST_SPEED = 0.95  # of rated
+_PITCH_FILTER_FACTOR = 4.0  # on the corner of the baseline's speed filter, as in h2-pitch
+# Support ends at the lesser of these shares of the best and of the rated speed.
+_LEAST_OF_BEST, _LEAST_OF_RATED = 0.9, 0.6
 
 
 @kernel
@@ -51,7 +53,7 @@ def _support(p: Any, s: Any, m: Any, d: Any) -> None:
     command = clip(nominal + m.reference / p.efficiency, 0.0, rated_power)  # 6.7
 
     best = min(p.best_speed_per_wind * s.wind, _HIGHEST_BEST_SPEED * p.rated_speed)  # 6.11
-    share = ramp(speed, min(0.9 * best, 0.6 * p.rated_speed), best)
+    share = ramp(speed, min(_LEAST_OF_BEST * best, _LEAST_OF_RATED * p.rated_speed), best)
     for_grid = share * command / speed + (1 - share) * torque_demand(
         p.torque, speed, p.pitch.min_pitch
     )  # 6.10
@@ -97,7 +99,7 @@ class FrequencySupport(NativeController):
         return [self._grid]
 
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
-        return super().stages(turbine) if self.support else Baseline().stages(turbine)
+        return super().stages(turbine) if self.support else baseline_beside(self).stages(turbine)
 
     def finish(self, folder: Path) -> Mapping[str, Any]:
         state = self._grid.state

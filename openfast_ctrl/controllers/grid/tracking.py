@@ -26,10 +26,14 @@ from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
 
+# These are our own tuning.
 _LEAST_GAIN = 0.02  # of the optimal one
 _SLOWING_RATE = 0.015  # of rated speed, each second
 # Region 2½ and the baseline's Region 3 begin near these shares of rated speed.
 _NEAR_RATED, _AT_RATED = 0.95, 0.99
+_FULL_POWER_SPEEDS = 0.75, 0.85  # of the target speed: between them pitch comes to call for full power
+_RATED_SETPOINTS = 0.98, 0.999  # of rated power: between them the target rises to rated speed
+_STALL_TORQUE = 0.5  # of that at the best tip-speed ratio
 
 
 @kernel
@@ -91,7 +95,9 @@ def _drive(p: Any, s: Any, m: Any, d: Any, baseline_line: bool) -> None:
     torque.rated_shaft_power = s.power
     # Pitch is a sign of wind to spare only near the target speed: full power would stall a slower rotor.
     demand = torque_demand(torque, s.speed, floor)
-    demand += (torque_demand(torque, s.speed, pitch) - demand) * ramp(s.speed / s.eased_target, 0.75, 0.85)
+    demand += (torque_demand(torque, s.speed, pitch) - demand) * ramp(
+        s.speed / s.eased_target, *_FULL_POWER_SPEEDS
+    )
     if not p.hold_power and s.target >= slowest:
         # Below rated speed the dissertation's torque knows nothing of the set point.
         torque.rated_shaft_power = p.torque.rated_shaft_power
@@ -133,7 +139,7 @@ def _pitch_control(p: Any, s: Any, m: Any, d: Any) -> None:
     torque, rated = p.torque, p.pitch.speed_setpoint
     on_line = _speed_on_line(torque.synchronous_speed, torque.region25_slope, s.power)
     s.gain, s.target = torque.gain, min(_speed_for(torque, torque.gain, s.power), on_line, rated)
-    s.target += (rated - s.target) * ramp(s.power / torque.rated_shaft_power, 0.98, 0.999)
+    s.target += (rated - s.target) * ramp(s.power / torque.rated_shaft_power, *_RATED_SETPOINTS)
     _drive(p, s, m, d, True)
 
 
@@ -159,7 +165,7 @@ def _stalling_ratio(turbine: Turbine) -> float:
     """The tip-speed ratio at which stall has halved the torque. A slower rotor may not speed up again."""
     tables, (best, best_cp) = rotor_tables(turbine), best_power_point(turbine)
     ratios = np.linspace(0.15, 0.8, 50) * best
-    stalled = tables.at("cq", ratios, turbine.operation.min_pitch) < 0.5 * best_cp / best
+    stalled = tables.at("cq", ratios, turbine.operation.min_pitch) < _STALL_TORQUE * best_cp / best
     return float(ratios[stalled].max(initial=0.0))
 
 

@@ -9,9 +9,9 @@ from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.units import DEGREE
 
 # The dissertation gives none of these.
-_PERIOD = 10.0
-_NEARNESS = 0.6
-_GAIN = 5.0
+_PERIOD = 10.0  # s
+_NEARNESS = 0.6  # of tip-speed ratio, as are the steps and the spread
+_GAIN = 5.0  # from the slope of Cp to a step
 _LEAST_STEP, _MOST_STEP = 0.02, 0.1
 _LEAST_PAIRS, _LEAST_SPREAD = 4, 0.05
 _MOST_PITCH = 1.0 * DEGREE

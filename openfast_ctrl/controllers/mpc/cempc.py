@@ -6,7 +6,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from openfast_ctrl.controllers.mpc.cempc_program import CempcDesign, CempcProblem, CempcProgram
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.pitch_rate import PowerBand, within_rate
-from openfast_ctrl.controllers.mpc.plans import Plan
+from openfast_ctrl.controllers.mpc.plans import Prediction
 from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import surfaces
 from openfast_ctrl.discon.signals import Measurements
@@ -49,10 +49,10 @@ class ConvexEconomicMpc(PredictiveController):
             self.overspeed_weight,
         )
 
-    def pose(self, guess: Plan, measured: Measurements) -> CempcProblem:
+    def pose(self, guess: Prediction, measured: Measurements) -> CempcProblem:
         return self.problem_in(guess.wind, guess)
 
-    def problem_in(self, wind: Array, guess: Plan) -> CempcProblem:
+    def problem_in(self, wind: Array, guess: Prediction) -> CempcProblem:
         model, energy = self.model, guess.energy
         return CempcProblem(
             guess,
@@ -63,11 +63,11 @@ class ConvexEconomicMpc(PredictiveController):
             *self.band.cuts(energy[1:], wind[1:], guess.pitch[:-1]),
         )
 
-    def optimise(self, problem: CempcProblem) -> Plan | None:
+    def optimise(self, problem: CempcProblem) -> Prediction | None:
         if (solution := self.program.solve(problem)) is None:
             return None
         energy, power, rotor_power = solution
         pitch = self.model.pitch_for(energy, problem.wind, rotor_power)
         pitch[0] = problem.guess.pitch[0]
         corrected = np.column_stack([within_rate(blade, self.band.reach) for blade in pitch.T])
-        return Plan(problem.guess.wind, energy, power, corrected)
+        return Prediction(problem.guess.wind, energy, power, corrected)

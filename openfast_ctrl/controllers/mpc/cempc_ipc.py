@@ -9,7 +9,7 @@ from openfast_ctrl.blocks.multiblade import BLADE_SPACING
 from openfast_ctrl.controllers.mpc.cempc import ConvexEconomicMpc
 from openfast_ctrl.controllers.mpc.cempc_program import CempcDesign, CempcProblem, Variant
 from openfast_ctrl.controllers.mpc.energy_model import Affine
-from openfast_ctrl.controllers.mpc.plans import Plan
+from openfast_ctrl.controllers.mpc.plans import Prediction
 from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.types import Array
@@ -56,7 +56,7 @@ class ConvexEconomicIpc(ConvexEconomicMpc):
             moment_limits=(self.tilt_limit, self.yaw_limit),
         )
 
-    def pose(self, guess: Plan, measured: Measurements) -> CempcProblem:
+    def pose(self, guess: Prediction, measured: Measurements) -> CempcProblem:
         model = self.model
         rated_speed = model.turbine.operation.rated_rotor_speed
         speed = rated_speed * np.sqrt(np.maximum(guess.energy, 0))

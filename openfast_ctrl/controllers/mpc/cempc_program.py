@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from openfast_ctrl.controllers.mpc.concave import Cuts
+from openfast_ctrl.controllers.mpc.energy_costs import add_speed_penalty, reward_stored_energy
 from openfast_ctrl.controllers.mpc.energy_model import Affine
-from openfast_ctrl.controllers.mpc.energy_prices import price_off_speed, reward_stored_energy
-from openfast_ctrl.controllers.mpc.plans import Plan
+from openfast_ctrl.controllers.mpc.plans import Prediction
 from openfast_ctrl.controllers.mpc.program import SparseProgram, Terms
 from openfast_ctrl.support.types import Array
 
@@ -38,7 +38,7 @@ class CempcDesign(NamedTuple):
 class CempcProblem(NamedTuple):
     """Rows are steps from 0 in `guess`, `wind` and `wind_power`, and from 1 in the rest."""
 
-    guess: Plan
+    guess: Prediction
     wind: Array
     """A column for each blade."""
     wind_power: Array
@@ -66,9 +66,9 @@ class CempcProgram:
         """Energy, generator power and each blade's rotor power, from step 0."""
         self.qp.begin()
         self._constrain(problem)
-        self._price(problem)
+        self._add_costs(problem)
         for axis, moment in enumerate(problem.moments):
-            self._price_moment(axis, moment)
+            self._add_moment_cost(axis, moment)
         x = self.qp.solve()
         return None if x is None else (x[self.energy], x[self.power], x[self.rotor_power])
 
@@ -93,7 +93,7 @@ class CempcProgram:
             [(-1, rotor_power), (lower.slope, energy), (-1, self.shortfall[..., None])], -lower.intercept
         )
 
-    def _price(self, problem: CempcProblem) -> None:
+    def _add_costs(self, problem: CempcProblem) -> None:
         qp, design = self.qp, self.design
         dt, blades = design.dt, design.blades
         qp.add_linear_cost(-dt / 2, self.power[1:])
@@ -105,10 +105,12 @@ class CempcProgram:
         qp.add_square_cost(design.cp_rate_weight / (dt * blades), cp_change)
         qp.bound(self.available, high=1)
         qp.add_linear_cost(-design.available_power_weight * dt / blades, self.available)
-        price_off_speed(qp, self.energy[1:], self.overspeed, design.min_energy, design.overspeed_weight * dt)
+        add_speed_penalty(
+            qp, self.energy[1:], self.overspeed, design.min_energy, design.overspeed_weight * dt
+        )
         qp.add_slack_cost(LOWER_CUT_WEIGHT * dt, self.shortfall)
 
-    def _price_moment(self, axis: int, moment: Affine) -> None:
+    def _add_moment_cost(self, axis: int, moment: Affine) -> None:
         qp, design = self.qp, self.design
         terms: Terms = [
             (moment.by_energy.sum(axis=1), self.energy[1:, 0]),

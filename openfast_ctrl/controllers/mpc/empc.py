@@ -12,7 +12,7 @@ from openfast_ctrl.controllers.mpc.concave import Cuts
 from openfast_ctrl.controllers.mpc.empc_program import EmpcDesign, EmpcProblem, EmpcProgram
 from openfast_ctrl.controllers.mpc.energy_model import MAX_ENERGY, Affine, EnergyModel
 from openfast_ctrl.controllers.mpc.observers import LEAST_WIND, MOST_WIND
-from openfast_ctrl.controllers.mpc.plans import Plan
+from openfast_ctrl.controllers.mpc.plans import Prediction
 from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import look_up, surfaces
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP, Measurements
@@ -25,6 +25,7 @@ from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.wind.fields import Wind
 
 _PREVIEW_TIMES = PREVIEW_STEP * np.arange(PREVIEW_SAMPLES)
+_LIDAR_ESTIMATOR_SHARE = 0.5  # of the speed loop's frequency; our own tuning
 ModelError = Annotated[float, Field(ge=0.5, le=1.5)]
 
 
@@ -76,7 +77,7 @@ class EconomicMpc(PredictiveController):
     @property
     def estimator_share(self) -> float:
         """With a preview the estimator has only the lidar's and the model's errors to find."""
-        return super().estimator_share if self.lidar == "none" else 0.5
+        return super().estimator_share if self.lidar == "none" else _LIDAR_ESTIMATOR_SHARE
 
     @property
     def hold_lag(self) -> float:
@@ -104,7 +105,7 @@ class EconomicMpc(PredictiveController):
             self.steps, self.sample_time, model.inertia_time, model.min_energy, tower, **weights
         )
 
-    def pose(self, guess: Plan, measured: Measurements) -> EmpcProblem:
+    def pose(self, guess: Prediction, measured: Measurements) -> EmpcProblem:
         model = self.model
         if self.adapt:
             self.search.update(measured)
@@ -136,7 +137,7 @@ class EconomicMpc(PredictiveController):
             np.clip((model.surfaces.best_ratio * seen[1:] / model.tip_speed) ** 2, model.min_energy, 1),
         )
 
-    def optimise(self, problem: EmpcProblem) -> Plan | None:
+    def optimise(self, problem: EmpcProblem) -> Prediction | None:
         if (solution := self.program.solve(problem)) is None:
             return None
         energy, power, rotor_power = solution
@@ -145,7 +146,7 @@ class EconomicMpc(PredictiveController):
         # The problem has no limit on the pitch rate, so the move that is made gets one here.
         reach = model.turbine.operation.max_pitch_rate * self.sample_time
         pitch[1] = np.clip(pitch[1], pitch[0] - reach, pitch[0] + reach)
-        return Plan(guess.wind, energy, power, pitch)
+        return Prediction(guess.wind, energy, power, pitch)
 
     def _tower_step(self, seconds: float) -> Array:
         """An exact zero-order hold: Euler's rule at the sample time would make the mode grow."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from openfast_ctrl.controllers.mpc.concave import Cuts
+from openfast_ctrl.controllers.mpc.energy_costs import add_speed_penalty, reward_stored_energy
 from openfast_ctrl.controllers.mpc.energy_model import Affine
-from openfast_ctrl.controllers.mpc.energy_prices import price_off_speed, reward_stored_energy
-from openfast_ctrl.controllers.mpc.plans import Plan
+from openfast_ctrl.controllers.mpc.plans import Prediction
 from openfast_ctrl.controllers.mpc.program import SparseProgram
 from openfast_ctrl.support.types import Array
 
@@ -37,7 +37,7 @@ class EmpcDesign(NamedTuple):
 class EmpcProblem(NamedTuple):
     """Row k is the interval from step k to k + 1. Thrust is in metres of static tower deflection."""
 
-    guess: Plan
+    guess: Prediction
     wind: Array
     start_rotor_power: Array
     start_thrust: Array
@@ -67,7 +67,7 @@ class EmpcProgram:
         self.qp.begin()
         self._constrain_rotor(problem)
         self._constrain_tower(problem)
-        self._price(problem)
+        self._add_costs(problem)
         x = self.qp.solve()
         return None if x is None else (x[self.energy], x[self.power], x[self.rotor_power])
 
@@ -102,7 +102,7 @@ class EmpcProgram:
         qp.at_most([(1, thrust), (-1, self.excess)], problem.max_thrust)
         qp.at_most([(-1, thrust), (-1, self.excess)], 0)
 
-    def _price(self, problem: EmpcProblem) -> None:
+    def _add_costs(self, problem: EmpcProblem) -> None:
         qp, design, dt = self.qp, self.design, self.design.dt
         qp.add_linear_cost(-dt, self.power[1:])
         qp.add_linear_cost(-design.available_power_weight * dt, self.available)
@@ -114,7 +114,9 @@ class EmpcProgram:
             qp.add_square_cost(weight / dt, [(1, smooth[1:]), (-1, smooth[:-1])])
         qp.add_square_cost(design.tower_weight * dt, [(1, self.tower[1:, 1])])
         qp.add_square_cost(design.tracking_weight * dt, [(1, self.energy[1:])], problem.reference)
-        price_off_speed(qp, self.energy[1:], self.overspeed, design.min_energy, design.overspeed_weight * dt)
+        add_speed_penalty(
+            qp, self.energy[1:], self.overspeed, design.min_energy, design.overspeed_weight * dt
+        )
         reward_stored_energy(
             qp, self.energy[-1], self.stored, design.stored_energy_weight * design.inertia_time
         )

@@ -14,11 +14,14 @@ from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import least_calm_speed, modal_properties
 from openfast_ctrl.units import DEGREE
 
-MAX_ENERGY = 1.1**2
+MAX_ENERGY = 1.1**2  # of rated: that of 10 % overspeed
 # As a hard limit it is out of reach after a gust, so energy beyond it costs this many times the overspeed.
 TOP_SPEED_FACTOR = 10.0
 _POWER_PIECES = 15
 _TORQUE_PIECES = 5
+# Set by hand: planning starts at this share of the least speed, and not below this share of rated speed.
+_START_SHARE, _LEAST_START = 0.7, 0.2
+_FITTED_RATIOS = 0.25, 1.9  # of the best tip-speed ratio: the range of the concave fits
 
 
 class Affine(NamedTuple):
@@ -42,14 +45,16 @@ class EnergyModel:
         self.inertia_time = rated_energy / self.rated_rotor_power
         """H, in seconds."""
         self.min_energy = (least_calm_speed(turbine) / operation.rated_rotor_speed) ** 2
-        self.start_speed = max(0.7 * self.min_energy**0.5, 0.2)
+        self.start_speed = max(_START_SHARE * self.min_energy**0.5, _LEAST_START)
         """Of rated. Below it the baseline runs: a rotor at rest has no power for a plan to work with."""
         self.tip_speed = operation.rated_rotor_speed * turbine.radius
         self.half_density_area = 0.5 * turbine.air_density * turbine.swept_area
         # Chords under torque × speed. Even steps of speed give them the greatest area.
         speeds = np.linspace(0, 1, _TORQUE_PIECES + 1)
         self.torque_limit = chords(speeds**2, speeds * max_torque / turbine.rated_generator_torque)
-        self.fitted_ratios = surfaces.best_ratio * np.sqrt(np.linspace(0.25**2, 1.9**2, 150))
+        self.fitted_ratios = surfaces.best_ratio * np.sqrt(
+            np.linspace(_FITTED_RATIOS[0] ** 2, _FITTED_RATIOS[1] ** 2, 150)
+        )
 
     def ratio(self, energy: Array, wind: Array) -> Array:
         """The tip-speed ratio."""

@@ -10,13 +10,16 @@ from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.discon.stages import KernelStage
 from openfast_ctrl.support.jit import kernel
 
-_HANDOVER_SECONDS = 1.0
-_TRACKING_RATE = 5.0  # 1/s
+# Both are set by hand, to be quick beside the speed loop and slow beside the plant's step.
+_HANDOVER_SECONDS = 1.0  # over which the baseline fades in or out
+_TRACKING_RATE = 5.0  # 1/s, at which the idle baseline's integral follows the plan
 
 
-def follower_stage(model: EnergyModel, sample_time: float, pitch_lead: float) -> KernelStage:
+def follower_stage(
+    model: EnergyModel, baseline: Baseline, sample_time: float, pitch_lead: float
+) -> KernelStage:
     """A first-order hold. The planner writes `time`, `fallback`, and both ends of `pitch` and `power`."""
-    turbine, baseline = model.turbine, Baseline()
+    turbine = model.turbine
     parameters = {
         "sample_time": sample_time,
         "pitch_lead": pitch_lead,

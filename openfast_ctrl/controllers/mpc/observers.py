@@ -13,12 +13,25 @@ from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import DEGREE
 
-LEAST_WIND, MOST_WIND = 2.0, 45.0
-_ESTIMATOR_DAMPING = 0.8
+# The papers give no observer gains. These are our own tuning.
+LEAST_WIND, MOST_WIND = 2.0, 45.0  # m/s
+_ESTIMATOR_DAMPING = 0.8  # damping ratio of the wind estimate
+_ERROR_FILTER_FACTOR = 2.0  # on the corner of the baseline's speed filter
 # Near fine pitch the wake lags, and pitch at first does several times what steady tables say. The estimate
 # takes that for wind, so it is slowed there to keep the loop from pitch to estimate to pitch damped.
-_FINE_PITCH_PACE, _FULL_PACE_PITCH = 0.25, 15 * DEGREE
-_TOWER_DAMPING = 0.7
+_FINE_PITCH_BANDWIDTH = 0.25  # of the full bandwidth
+_FULL_BANDWIDTH_PITCH = 15 * DEGREE
+# Below rated, pitch does not follow the estimate, so this share of the lost bandwidth is given back.
+_PARTIAL_LOAD_RELIEF = 0.5
+_PARTIAL_LOAD_SPEEDS = 0.85, 0.97  # of rated: between them that relief fades out
+# A gust out of a lull must not wait for the slowed estimate.
+_OVERSPEEDS = 1.03, 1.1  # of rated: between them the full bandwidth returns
+_MAX_SPEED_ERROR = 0.15  # of rated
+_LEAST_SPEED = 0.05  # of rated
+# The first estimate: how far it may lie from the anemometer's, and the step of the search (m/s).
+_ANEMOMETER_ERROR, _SEARCH_STEP = 0.3, 0.02
+_PITCHED = 0.01  # rad above the least pitch, from which the turbine is taken to be at rated power
+_TOWER_DAMPING = 0.7  # damping ratio of the tower observer
 _TOWER_POLE = 0.7  # of the tower's frequency
 
 
@@ -44,7 +57,7 @@ def observer_stage(model: EnergyModel, frequency: float, channels: Channels) -> 
         "min_pitch": model.surfaces.min_pitch,
         "best_ratio": model.surfaces.best_ratio,
         "start_speed": model.start_speed,
-        "corner": 2 * speed_filter_corner(turbine),
+        "corner": _ERROR_FILTER_FACTOR * speed_filter_corner(turbine),
         "proportional_gain": 2 * _ESTIMATOR_DAMPING * frequency / sensitivity,
         "integral_gain": frequency**2 / sensitivity,
         "tower": {"mass": tower.mass, "stiffness": tower.stiffness, "damping": tower.damping},
@@ -64,15 +77,16 @@ def _rotor_power(p: Any, speed: float, wind: float, pitch: float) -> float:
 @kernel
 def _starting_wind(p: Any, speed: float, m: Any) -> float:
     """The anemometer sees one point. A pitched rotor is taken to be at rated power, which says more."""
-    wind, least, most = m.hub_wind_speed, 0.7 * m.hub_wind_speed, 1.3 * m.hub_wind_speed
+    wind = m.hub_wind_speed
+    least, most = (1 - _ANEMOMETER_ERROR) * wind, (1 + _ANEMOMETER_ERROR) * wind
     if math.isnan(wind):
         wind = least = p.tip_speed * speed / p.best_ratio
         most = MOST_WIND
-    if collective(m) < p.min_pitch + 0.01:
+    if collective(m) < p.min_pitch + _PITCHED:
         return wind
     wind = max(least, LEAST_WIND)
     while wind < most and _rotor_power(p, speed, wind, collective(m)) < 1:
-        wind += 0.02
+        wind += _SEARCH_STEP
     return wind
 
 
@@ -89,16 +103,16 @@ def _estimate_wind(p: Any, s: Any, speed: float, m: Any) -> None:
         torque = power / speed - m.generator_torque / p.rated_torque
         s.speed += torque / (2 * p.inertia_time) * m.dt
     s.speed_error = low_pass(s.speed_error, speed - s.speed, p.corner, m.dt)
-    pitched = ramp(collective(m), p.min_pitch, p.min_pitch + _FULL_PACE_PITCH)
-    below_rated = 1 - ramp(speed, 0.85, 0.97)  # where pitch does not follow the estimate
-    racing = ramp(speed, 1.03, 1.1)  # a gust out of a lull must not wait for the slowed estimate
-    pace = _FINE_PITCH_PACE + (1 - _FINE_PITCH_PACE) * max(pitched, 0.5 * below_rated, racing)
-    s.integral += pace**2 * p.integral_gain * s.speed_error * m.dt
+    pitched = ramp(collective(m), p.min_pitch, p.min_pitch + _FULL_BANDWIDTH_PITCH)
+    partial_load = 1 - ramp(speed, *_PARTIAL_LOAD_SPEEDS)
+    restored = max(pitched, _PARTIAL_LOAD_RELIEF * partial_load, ramp(speed, *_OVERSPEEDS))
+    bandwidth = _FINE_PITCH_BANDWIDTH + (1 - _FINE_PITCH_BANDWIDTH) * restored
+    s.integral += bandwidth**2 * p.integral_gain * s.speed_error * m.dt
     s.integral = clip(s.integral, LEAST_WIND - preview, MOST_WIND - preview)
-    s.correction = s.integral + pace * p.proportional_gain * s.speed_error
+    s.correction = s.integral + bandwidth * p.proportional_gain * s.speed_error
     s.wind = clip(preview + s.correction, LEAST_WIND, MOST_WIND)
     # With the wind at a limit the model cannot follow the rotor, and would drift away from it.
-    s.speed = clip(s.speed, speed - 0.15, speed + 0.15)
+    s.speed = clip(s.speed, speed - _MAX_SPEED_ERROR, speed + _MAX_SPEED_ERROR)
 
 
 @kernel
@@ -116,7 +130,7 @@ def observe_tower(p: Any, s: Any, thrust: float, m: Any) -> None:
 
 @kernel
 def _observe(p: Any, s: Any, m: Any, d: Any) -> None:
-    speed = max(m.generator_speed / p.rated_speed, 0.05)
+    speed = max(m.generator_speed / p.rated_speed, _LEAST_SPEED)
     _estimate_wind(p, s, speed, m)
     ct = coefficient(p.ct, p.tip_speed * speed / s.wind * p.best_ratio / s.target_ratio, collective(m))
     observe_tower(p.tower, s.tower, p.half_density_area * s.wind**2 * ct, m)

@@ -15,7 +15,7 @@ FORMAT = 1
 PLAN_FILE = "controller_plans.npz"
 
 
-class Plan(NamedTuple):
+class Prediction(NamedTuple):
     """Row k is k samples from now. Each array has one column; `pitch` may have one for each blade."""
 
     wind: Array
@@ -24,20 +24,20 @@ class Plan(NamedTuple):
     """Of the generator. Like `energy`, a fraction of rated."""
     pitch: Array
 
-    def shifted(self) -> "Plan":
+    def shifted(self) -> "Prediction":
         """As it stands one sample later, with its end held."""
-        return Plan(*(np.concatenate([part[1:], part[-1:]]) for part in self))
+        return Prediction(*(np.concatenate([part[1:], part[-1:]]) for part in self))
 
 
-class PlanLog:
+class PredictionLog:
     """Plans under the names and units of the channels that they predict."""
 
     def __init__(self, turbine: Turbine, sample_time: float) -> None:
         self.operation, self.sample_time = turbine.operation, sample_time
         self.times: list[float] = []
-        self.plans: list[Plan] = []
+        self.plans: list[Prediction] = []
 
-    def add(self, time: float, plan: Plan) -> None:
+    def add(self, time: float, plan: Prediction) -> None:
         self.times.append(time)
         self.plans.append(plan)
 

@@ -1,6 +1,5 @@
 """The receding-horizon loop: observe, plan, follow, and carry on when a solve fails."""
 
-import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,23 +8,25 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.pitch import speed_loop_frequency
+from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.following import follower_stage
 from openfast_ctrl.controllers.mpc.observers import observer_stage
-from openfast_ctrl.controllers.mpc.plans import Plan, PlanLog
+from openfast_ctrl.controllers.mpc.plans import Prediction, PredictionLog
 from openfast_ctrl.discon.python_law import measurements
 from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.discon.stages import Channels, PythonStage, Stage
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.runtime.actuators import Actuators
 from openfast_ctrl.runtime.base import Controller
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE, TO_SI
 
-_DRIVE_LAG = Actuators().pitch_damping / (math.pi * Actuators().pitch_frequency)
-_FIRST_PASSES = 3
+_FIRST_PASSES = 3  # solves at the first step, where there is no earlier plan to linearise about
+_ESTIMATOR_SHARE = 0.7  # of the speed loop's frequency; our own tuning
+_LEAST_SPEED = 0.05  # of rated: keeps the energy variables away from their singularity at rest
 _STALE_SECONDS = 0.5  # how long an old plan is followed before the baseline takes over
 
 
@@ -40,8 +41,8 @@ class PredictiveController(Controller):
     speed_band: NonNegativeFloat = 0.03
     """A plan starts from the estimator's speed, kept within this fraction of rated of the measured one.
     0 is the measured speed, whose ripple at the tower's frequency the plan then fights."""
-    pitch_lead: NonNegativeFloat = _DRIVE_LAG
-    """Seconds by which the demand leads the planned pitch; by default the lag of the default drive."""
+    pitch_lead: NonNegativeFloat | None = None
+    """Seconds by which the demand leads the planned pitch; by default the lag of the case's pitch drive."""
     log_plans: bool = False
 
     channels: ClassVar[Channels] = {"WindEst": ("wind", "m/s")}
@@ -50,11 +51,11 @@ class PredictiveController(Controller):
     needs: ClassVar[tuple[str, ...]] = ()
     """Measurements that not every plant has."""
 
-    def pose(self, guess: Plan, measured: Measurements) -> Any:
+    def pose(self, guess: Prediction, measured: Measurements) -> Any:
         """This step's problem. `guess` is the last plan, moved to start from the present state."""
         raise NotImplementedError
 
-    def optimise(self, problem: Any) -> Plan | None:
+    def optimise(self, problem: Any) -> Prediction | None:
         """None is a failed solve."""
         raise NotImplementedError
 
@@ -64,7 +65,7 @@ class PredictiveController(Controller):
 
     @property
     def estimator_share(self) -> float:
-        return 0.7
+        return _ESTIMATOR_SHARE
 
     @property
     def hold_lag(self) -> float:
@@ -76,10 +77,12 @@ class PredictiveController(Controller):
         self.model: EnergyModel
         frequency = self.estimator_frequency or self.estimator_share * speed_loop_frequency(turbine)
         observers = observer_stage(self.model, frequency, self.channels)
-        follower = follower_stage(self.model, self.sample_time, self.pitch_lead + self.hold_lag)
+        lag = Actuation.of(turbine, self.design_context.actuators).pitch_delay
+        lead = (lag if self.pitch_lead is None else self.pitch_lead) + self.hold_lag
+        follower = follower_stage(self.model, baseline_beside(self), self.sample_time, lead)
         self.observed, self._follower = observers.state, follower.state
-        self._plan: Plan | None = None
-        self._log = PlanLog(turbine, self.sample_time)
+        self._plan: Prediction | None = None
+        self._log = PredictionLog(turbine, self.sample_time)
         self._failures = self._failures_in_a_row = 0
         self._seconds: list[tuple[float, float]] = []
         return [observers, PythonStage("planner", {}, {}, self.sample_time, function=self._timed), follower]
@@ -125,10 +128,12 @@ class PredictiveController(Controller):
         if self.log_plans:
             self._log.add(measured.time, plan)
 
-    def _guess(self, measured: Measurements) -> Plan:
+    def _guess(self, measured: Measurements) -> Prediction:
         error = self.observed["speed_error"]
         speed = self.observed["speed"] + error - min(max(error, -self.speed_band), self.speed_band)
-        energy, wind = np.full((2, self.steps + 1, 1), [[[max(speed, 0.05) ** 2]], [[self.observed["wind"]]]])
+        energy, wind = np.full(
+            (2, self.steps + 1, 1), [[[max(speed, _LEAST_SPEED) ** 2]], [[self.observed["wind"]]]]
+        )
         if self._plan:
             last = self._plan.shifted()
             return last._replace(wind=wind, energy=np.maximum(last.energy + energy - last.energy[0], 1e-3))
@@ -141,7 +146,9 @@ class PredictiveController(Controller):
             power = np.ones_like(wind)
         else:
             power = model.rotor_power(energy, wind, pitch).mean(axis=1, keepdims=True)
-        return Plan(wind, energy, np.clip(power, 0, np.minimum(model.torque_limit.at(energy), 1)), pitch)
+        return Prediction(
+            wind, energy, np.clip(power, 0, np.minimum(model.torque_limit.at(energy), 1)), pitch
+        )
 
     def _check(self, measured: Measurements) -> None:
         for name in self.needs:

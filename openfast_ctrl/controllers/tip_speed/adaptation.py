@@ -10,10 +10,11 @@ from openfast_ctrl.blocks.pitch import collective
 from openfast_ctrl.blocks.wind_estimator import aerodynamic_torque
 from openfast_ctrl.support.jit import kernel
 
-_MEMORY = 128
-_MIN_POINTS = 4
-_MIN_STEP, _MAX_STEP = 0.01, 0.3
-_MIN_SPREAD = 0.05
+# These safeguards are our own.
+_MEMORY = 128  # windows
+_MIN_POINTS = 4  # windows in a regression
+_MIN_STEP, _MAX_STEP = 0.01, 0.3  # of tip-speed ratio
+_MIN_SPREAD = 0.05  # standard deviation of tip-speed ratio
 # Neither search may walk the rotor into stall or runaway: these bound it, as factors on its start.
 _LOWEST, _HIGHEST = 0.7, 1.5
 

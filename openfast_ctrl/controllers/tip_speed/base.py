@@ -28,7 +28,7 @@ from openfast_ctrl.wind.fields import Wind
 
 # The best pitch jumps between neighbouring tip-speed ratios, so it is followed through a lag (rad/s).
 _FINE_PITCH_CORNER = 1.0
-_SHEDDING_PITCH = 0.2 * DEGREE
+_SHEDDING_PITCH = 0.2 * DEGREE  # above the best pitch, set by hand: a search ignores such windows
 
 
 @kernel

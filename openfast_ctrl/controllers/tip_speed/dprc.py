@@ -15,7 +15,7 @@ from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed
 
-_HORIZON = 10.0
+_HORIZON = 10.0  # s
 _WINDS = np.linspace(0.15, 1.3, 24)  # over rated
 _SPEED_NODES = 200
 _TORQUES = np.linspace(0, 3, 37)  # over the best steady torque in that wind

@@ -17,7 +17,7 @@ from openfast_ctrl.turbine.modes import modal_properties, speed_above_resonance
 from openfast_ctrl.turbine.rotor_tables import best_power_point
 from openfast_ctrl.units import RPM
 
-_RESONANCE_MARGIN = 1.3
+_RESONANCE_MARGIN = 1.3  # of 3P over the tower's frequency: Ma, equation 4.3
 _HIGHEST_FLOOR = 0.9  # of rated speed: where Region 2½ begins
 
 

@@ -12,8 +12,8 @@ from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import rotor_tables
 from openfast_ctrl.units import DEGREE
 
-STEP = 0.5
-KINETIC_WORTH = 0.95
+STEP = 0.5  # s
+KINETIC_WORTH = 0.95  # of the energy left in the rotor at the end, against that delivered
 """γ: what the rotor's kinetic energy at the end counts for."""
 RATIOS = np.arange(0.25, 20.01, 0.125)
 _TORQUE_LEVELS = 64

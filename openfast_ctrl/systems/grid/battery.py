@@ -12,8 +12,8 @@ from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import HOUR, TO_SI
 
 Share = Annotated[float, Field(ge=0, le=1)]
-_FADE_AT_END_OF_LIFE = 0.2
-_AGEING_STEP = 1.0
+_FADE_AT_END_OF_LIFE = 0.2  # of the capacity, by the usual convention
+_AGEING_STEP = 1.0  # s
 
 
 class Battery(Model):

@@ -17,7 +17,7 @@ from openfast_ctrl.units import HOUR, KILO, TO_SI
 Weight = Annotated[float, Field(gt=0, le=1)]
 _ENERGIES = ("turbine", "delivered", "scheduled", "overproduction", "underproduction", "throughput")
 # The set point asks for no more charge than would fill the battery in this time.
-_FILLING_TIME = 30.0
+_FILLING_TIME = 30.0  # s, our own choice
 
 
 class Dispatch(Model):

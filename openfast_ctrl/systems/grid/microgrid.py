@@ -13,8 +13,8 @@ from openfast_ctrl.units import KILO
 
 _GENERATORS, _DIESEL = 4, 1
 _HEADROOM = 0.5  # of its rating, each way: every generator starts at half load
-_NOISE_STEP, _NOISE_SAMPLES = 0.1, 2048
-_BALANCING_TIME = 0.5
+_NOISE_STEP, _NOISE_SAMPLES = 0.1, 2048  # s, and how many
+_BALANCING_TIME = 0.5  # s
 Droop = Annotated[float, Field(ge=0.005, le=1)]
 
 

@@ -23,7 +23,7 @@ from openfast_ctrl.units import DAY, HOUR, KILO
 Scheduler = Literal["heuristic", "multi-step", "one-step"]
 
 _TIME, _WIND = position(MEASURED, "time"), position(MEASURED, "hub_wind_speed")
-_SAMPLE_TIME = 1.0
+_SAMPLE_TIME = 1.0  # s
 _PROBABILITIES = equal_shares(39, coverage=0.95)
 _FINE_GRID, _COARSE_GRID = (501, 121), (101, 25)
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import openfast_ctrl as oc
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.controllers.fatigue_mpc import blade, collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.collective import DesignPoint, steady_loads
 from openfast_ctrl.controllers.fatigue_mpc.controller import FatigueMpc
@@ -14,6 +15,7 @@ from openfast_ctrl.turbine.files import read_turbine
 from openfast_ctrl.turbine.steady import operating_point
 from openfast_ctrl.turbine.steady_loads import rotor_loads
 
+DRIVE = Actuation(2 * np.pi, 0.7, 0.02, np.radians(8))
 FREQUENCIES = np.array([0.125, 0.25, 0.4, 0.525])
 
 
@@ -39,11 +41,11 @@ def test_the_observers_and_cyclic_loops_are_stable_at_every_design_point(name):
     turbine = read_turbine(name)
     design = FatigueMpc().parameters(turbine)
     for i, point in enumerate(collective.design_points(turbine, design["planner"]["least_speed"])):
-        rates, states = cyclic.continuous_model(turbine, point)[0], cyclic.STATES
+        rates, states = cyclic.continuous_model(turbine, DRIVE, point)[0], cyclic.STATES
         matrices = (
             rates[:, :states] + rates[:, states : cyclic.OTHER_TORQUE] @ design["cyclic"]["gain"][i],
             rates[:, :states] + rates[:, [cyclic.RIPPLE_DEMAND]] @ design["cyclic"]["torque_gain"][i],
-            design["cyclic"]["observer"][i][:, :states] + point.speed * cyclic.spin()[:, :states],
+            design["cyclic"]["observer"][i][:, :states] + point.speed * cyclic.rotation_terms()[:, :states],
         )
         assert max(np.linalg.eigvals(matrix).real.max() for matrix in matrices) < 0
 
@@ -79,7 +81,7 @@ def model_response(rates, outputs, column):
 
 def test_the_collective_model_responds_to_pitch_as_the_plant_does(nrel5mw):
     point = DesignPoint(*operating_point(nrel5mw, 20)[:3])
-    rates, outputs = collective.continuous_model(nrel5mw, point, True)
+    rates, outputs = collective.continuous_model(nrel5mw, DRIVE, point, True)
     slopes = steady_loads(nrel5mw, point)[:, [blade.BY_SPEED, blade.BY_PITCH]]
     for rows in (rates, outputs):
         rows[:, :2] += rows[:, collective.STEADY_LOADS : collective.BRAKING] @ slopes
@@ -89,7 +91,9 @@ def test_the_collective_model_responds_to_pitch_as_the_plant_does(nrel5mw):
 
 def test_the_cyclic_model_responds_to_pitch_as_the_plant_does(nrel5mw):
     point = DesignPoint(*operating_point(nrel5mw, 20)[:3])
-    modelled = model_response(*cyclic.continuous_model(nrel5mw, point)[:2], cyclic.PITCH_DEMAND)[[2, 4]]
+    modelled = model_response(*cyclic.continuous_model(nrel5mw, DRIVE, point)[:2], cyclic.PITCH_DEMAND)[
+        [2, 4]
+    ]
     np.testing.assert_allclose(plant_response(nrel5mw, point, np.cos)[[0, 2]], modelled, rtol=0.3)
 
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear, minimize
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.controllers.fatigue_mpc import collective as model
 from openfast_ctrl.controllers.fatigue_mpc.controller import FatigueMpc
 from openfast_ctrl.controllers.fatigue_mpc.planner import (
@@ -36,10 +37,10 @@ def posed(turbine, wind, gust):
     design, point = FatigueMpc().parameters(turbine), operating_point(turbine, wind)
     p, tables, s = as_record(design["planner"]), as_record(design["tables"]), as_record(PLANNER_STATE)
     steady = model.DesignPoint(wind, point.rotor_speed, point.pitch)
-    linear = model.design(turbine, steady, True)
+    linear = model.design(turbine, Actuation.of(turbine, FatigueMpc.design_context.actuators), steady, True)
     for name in ("step", "midway_pitch", "stored_speed"):
         s[name] = linear[name]
-    s["prices"] = design["prices"][np.searchsorted(design["winds"], wind)]
+    s["cost_weights"] = design["cost_weights"][np.searchsorted(design["winds"], wind)]
     power = point.power / turbine.operation.rated_power
     start = s["path"][0]
     start[[model.SPEED, model.PITCH, model.POWER]] = point.rotor_speed, point.pitch, min(power, 1)
@@ -56,20 +57,20 @@ def cost(p, tables, s, inputs):
     roll_out(p, tables, s)
     speed, pitch, _, tower, sway, *_, power = s["path"][:, : model.CONTROLLED].T
     pitch_demand, power_demand = s["inputs"].T
-    deflection_price, sway_price, pitch_price, torque_price = s["prices"][0]
+    deflection_weight, sway_weight, pitch_weight, torque_weight = s["cost_weights"][0]
     of_state = (
-        deflection_price * (tower - s.usual_deflection) ** 2
-        + sway_price * sway**2
-        + p.peak_price * np.maximum(tower - p.peak_deflection, 0) ** 2
-        + p.speed_price * (speed - p.rated_speed) ** 2
-        + p.limit_price * np.maximum(speed - p.high_speed, 0) ** 2
+        deflection_weight * (tower - s.usual_deflection) ** 2
+        + sway_weight * sway**2
+        + p.peak_weight * np.maximum(tower - p.peak_deflection, 0) ** 2
+        + p.speed_weight * (speed - p.rated_speed) ** 2
+        + p.limit_weight * np.maximum(speed - p.high_speed, 0) ** 2
     )
     per_power, power = p.rated_speed / speed[:-1], power[:-1]
     of_inputs = (
         -(power + (power_demand - power) / np.e)
-        + pitch_price * (pitch_demand - pitch[:-1]) ** 2
-        + p.torque_rate_price * (per_power * (power_demand - power)) ** 2
-        + torque_price * (per_power * power - s.usual_torque) ** 2
+        + pitch_weight * (pitch_demand - pitch[:-1]) ** 2
+        + p.torque_rate_weight * (per_power * (power_demand - power)) ** 2
+        + torque_weight * (per_power * power - s.usual_torque) ** 2
     )
     return p.stage * (of_state[:-1] + of_inputs).sum() + p.tail * of_state[-1]
 

@@ -6,7 +6,9 @@ from openfast_ctrl.controllers.mpc.energy_model import MAX_ENERGY, TOP_SPEED_FAC
 from openfast_ctrl.controllers.mpc.program import Index, SparseProgram
 
 
-def price_off_speed(qp: SparseProgram, energy: Index, slack: Index, min_energy: float, weight: float) -> None:
+def add_speed_penalty(
+    qp: SparseProgram, energy: Index, slack: Index, min_energy: float, weight: float
+) -> None:
     """`slack` lies over the three lines of the penalty: too slow, too fast, and far too fast."""
     slopes = np.array([-1, 1, TOP_SPEED_FACTOR])
     sides = np.array([-min_energy, 1, 1 + (TOP_SPEED_FACTOR - 1) * MAX_ENERGY])

@@ -1,7 +1,7 @@
 """What each load costs, against energy.
 
-A price is the share of rated power that is worth giving up for a unit square of the quantity. Every
-quantity is a fraction of the turbine's own figure, so one set of prices serves any turbine: tower
+A weight is the share of rated power that is worth giving up for a unit square of the quantity. Every
+quantity is a fraction of the turbine's own value, so one set of weights serves any turbine: tower
 deflection of that under rated thrust, speed and torque of rated, pitch rate of its limit, and flap moment
 of that at rated wind. They were tuned on the NREL 5 MW; the settings are factors on them.
 """
@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.controllers.fatigue_mpc.collective import stage_length
-from openfast_ctrl.controllers.fatigue_mpc.linear import DRIVE_DAMPING, DRIVE_FREQUENCY
 from openfast_ctrl.controllers.fatigue_mpc.planner import (
-    DEFLECTION_PRICE,
-    PITCH_PRICE,
-    SWAY_PRICE,
-    TORQUE_PRICE,
+    DEFLECTION_WEIGHT,
+    PITCH_WEIGHT,
+    SWAY_WEIGHT,
+    TORQUE_WEIGHT,
 )
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import operating_point, rated_wind_speed
 
-# A price that is a row has a value at each of these winds, as fractions of rated. Damage grows with a high
+# A weight that is a row has a value at each of these winds, as fractions of rated. Damage grows with a high
 # power of load and pitch wear only with travel, so pitch is dear in light wind, where there is little to save.
 _WINDS = (0.45, 0.7, 1.0, 1.25, 1.6)
 _PITCH_RATE = (0.5, 0.16, 0.1, 0.1, 0.1)
@@ -47,7 +47,7 @@ _TORQUE_STEP = 30.0
 _TAIL_STAGES = 10
 
 
-class Weights(NamedTuple):
+class WeightFactors(NamedTuple):
     fore_aft: float
     side_side: float
     flap: float
@@ -56,7 +56,7 @@ class Weights(NamedTuple):
     speed: float
 
 
-class CyclicPrices(NamedTuple):
+class CyclicWeights(NamedTuple):
     flap: float
     deflection: float
     sway: float
@@ -64,9 +64,9 @@ class CyclicPrices(NamedTuple):
     torque: float
 
 
-def pitch_reach(turbine: Turbine) -> float:
+def pitch_reach(drive: Actuation) -> float:
     """How far the demand leads the blade when the drive runs at its rate limit."""
-    return turbine.operation.max_pitch_rate * 2 * DRIVE_DAMPING / DRIVE_FREQUENCY
+    return drive.max_pitch_rate * drive.pitch_delay
 
 
 def _rated_deflection(turbine: Turbine) -> float:
@@ -78,41 +78,45 @@ def _in_wind(row: Sequence[float], turbine: Turbine, wind: float) -> float:
     return math.exp(np.interp(wind / rated_wind_speed(turbine), _WINDS, np.log(row)))
 
 
-def scheduled_prices(turbine: Turbine, weights: Weights, wind: float) -> Array:
-    """The planner's prices that change with the wind, as one row."""
-    tower, prices = weights.fore_aft / _rated_deflection(turbine) ** 2, np.zeros((1, 4))
-    prices[0, DEFLECTION_PRICE] = _in_wind(_DEFLECTION, turbine, wind) * tower
-    prices[0, SWAY_PRICE] = (
+def scheduled_weights(turbine: Turbine, drive: Actuation, factors: WeightFactors, wind: float) -> Array:
+    """The planner's weights that change with the wind, as one row."""
+    tower, weights = factors.fore_aft / _rated_deflection(turbine) ** 2, np.zeros((1, 4))
+    weights[0, DEFLECTION_WEIGHT] = _in_wind(_DEFLECTION, turbine, wind) * tower
+    weights[0, SWAY_WEIGHT] = (
         _in_wind(_SWAY, turbine, wind) * tower / modal_properties(turbine).fore_aft.frequency ** 2
     )
-    prices[0, PITCH_PRICE] = _in_wind(_PITCH_RATE, turbine, wind) * weights.pitch / pitch_reach(turbine) ** 2
-    prices[0, TORQUE_PRICE] = _in_wind(_TORQUE, turbine, wind) * weights.shaft
-    return prices
+    # A drive that is quicker than a stage moves for only a part of it.
+    moving = min(drive.pitch_delay / stage_length(turbine), 1.0)
+    weights[0, PITCH_WEIGHT] = (
+        _in_wind(_PITCH_RATE, turbine, wind) * factors.pitch * moving / pitch_reach(drive) ** 2
+    )
+    weights[0, TORQUE_WEIGHT] = _in_wind(_TORQUE, turbine, wind) * factors.shaft
+    return weights
 
 
-def planner_prices(turbine: Turbine, weights: Weights) -> dict[str, float]:
+def planner_weights(turbine: Turbine, factors: WeightFactors) -> dict[str, float]:
     """Those that are the same in every wind."""
     speed, deflection = turbine.operation.rated_rotor_speed, _rated_deflection(turbine)
     stage = stage_length(turbine)
     return {
-        "peak_price": _PEAK * weights.fore_aft / deflection**2,
+        "peak_weight": _PEAK * factors.fore_aft / deflection**2,
         "peak_deflection": _PEAK_START * deflection,
-        "speed_price": _SPEED * weights.speed / speed**2,
-        "limit_price": _OVERSPEED * weights.speed / speed**2,
+        "speed_weight": _SPEED * factors.speed / speed**2,
+        "limit_weight": _OVERSPEED * factors.speed / speed**2,
         "high_speed": _OVERSPEED_START * speed,
-        "floor_price": _FLOOR / speed**2,
-        "torque_rate_price": _TORQUE_STEP * weights.shaft,
+        "floor_weight": _FLOOR / speed**2,
+        "torque_rate_weight": _TORQUE_STEP * factors.shaft,
         "tail": _TAIL_STAGES * stage,
-        "end_price": _LAST_SPEED * _TAIL_STAGES * stage / speed**2,
+        "end_weight": _LAST_SPEED * _TAIL_STAGES * stage / speed**2,
     }
 
 
-def cyclic_prices(turbine: Turbine, weights: Weights, wind: float) -> CyclicPrices:
-    tower = weights.side_side / _rated_deflection(turbine) ** 2
-    return CyclicPrices(
-        flap=weights.flap * _in_wind(_FLAP, turbine, wind),
+def cyclic_weights(turbine: Turbine, drive: Actuation, factors: WeightFactors, wind: float) -> CyclicWeights:
+    tower = factors.side_side / _rated_deflection(turbine) ** 2
+    return CyclicWeights(
+        flap=factors.flap * _in_wind(_FLAP, turbine, wind),
         deflection=_SIDE_DEFLECTION * tower,
         sway=_SIDE_SWAY * tower / modal_properties(turbine).side_side.frequency ** 2,
-        pitch=_in_wind(_CYCLIC_RATE, turbine, wind) * weights.pitch / pitch_reach(turbine) ** 2,
-        torque=weights.shaft * _in_wind(_RIPPLE, turbine, wind),
+        pitch=_in_wind(_CYCLIC_RATE, turbine, wind) * factors.pitch / pitch_reach(drive) ** 2,
+        torque=factors.shaft * _in_wind(_RIPPLE, turbine, wind),
     )
