@@ -6,13 +6,27 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, field and remedy. Exit code 2."""
+    """Report bad input, with the file, field and remedy. The command exits with code 2.
+
+    Example:
+        >>> try:
+        ...     oc.read_turbine("nrel5mv")
+        ... except oc.InputError as error:
+        ...     print("nrel5mw" in str(error))
+        True
+    """
 
 
 class RunError(RuntimeError):
-    """A simulation or an outside program failed. Exit code 1.
+    """Report that a simulation or an outside program failed. The command exits with code 1.
 
-    `time` is the simulation time of the failure in seconds, where known.
+    Args:
+        cause: What went wrong.
+        time: The simulation time of the failure (s), where known.
+
+    Example:
+        >>> print(oc.RunError("A blade struck the tower.", 12.5))
+        At t = 12.5 s: A blade struck the tower.
     """
 
     def __init__(self, cause: str, time: float | None = None) -> None:
@@ -25,7 +39,15 @@ class RunError(RuntimeError):
 
 
 class OpenfastCtrlWarning(UserWarning):
-    """The job goes on, but the user should know: a wind that repeats, a module left out."""
+    """Tell of something that does not stop the job: a wind that repeats, a rotor that ran away.
+
+    A run also lists these in its summary, under `warnings`.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=oc.OpenfastCtrlWarning):
+        ...     result = oc.run("nrel5mw", "baseline", 8, 5, plant="reduced")  # raises if anything is amiss
+    """
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from openfast_ctrl.study.definition import define_study
-from openfast_ctrl.study.plan import Plan
+from openfast_ctrl.study.plan import StudyPlan
 
 ROOT = Path(__file__).parents[1]
 
@@ -41,7 +41,7 @@ def test_example_studies_are_sound(tmp_path):
     (documented := tmp_path / "study.toml").write_text(blocks("docs/studies.md", "toml")[0])
     for file in (documented, *ROOT.glob("examples/*.toml")):
         if "rosco" not in file.read_text(encoding="utf-8"):
-            assert len(Plan(define_study(file, {"plant": "aeroelastic"})).controllers) > 1, file
+            assert len(StudyPlan(define_study(file, {"plant": "aeroelastic"})).controllers) > 1, file
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)

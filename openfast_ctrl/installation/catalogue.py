@@ -12,7 +12,16 @@ from openfast_ctrl.turbine.files import read_turbine, turbine_names
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
-    """The `turbines`, `controllers`, `winds` and `studies`, each with a `name` and a `description`."""
+    """List all that can be asked for by name.
+
+    Returns:
+        The `turbines`, `controllers`, `winds` and `studies`, each a list of entries with a `name` and a
+        `description`. A controller's entry also has its `settings`, with their defaults.
+
+    Example:
+        >>> "windpact1p5mw" in [entry["name"] for entry in oc.catalogue()["turbines"]]
+        True
+    """
     from openfast_ctrl.reproduction import study_names
     from openfast_ctrl.wind.named import wind_names
 

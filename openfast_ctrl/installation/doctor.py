@@ -22,6 +22,13 @@ from openfast_ctrl.wind.turbsim import find_turbsim
 
 
 class Finding(NamedTuple):
+    """Say how one part of the installation fared: its `name`, its `status` and a sentence of `detail`.
+
+    Example:
+        >>> oc.Finding("TurbSim", "missing", "The built-in generator stands in.").status
+        'missing'
+    """
+
     name: str
     status: str
     """`ok`, `missing` for an optional part that is absent, or `broken` for one that is there and fails."""
@@ -33,7 +40,19 @@ class _MissingError(Exception):
 
 
 def doctor(*, openfast: PathLike | None = None, openfast_version: str | None = None) -> list[Finding]:
-    """Try each part for a few seconds, and say how to get what is missing."""
+    """Try each part of the installation for a few seconds, and say how to get what is missing.
+
+    Args:
+        openfast: The executable; otherwise `OPENFAST_EXE`, then PATH.
+        openfast_version: For an executable that does not print its own.
+
+    Returns:
+        A finding for the package, the built-in plant, OpenFAST, TurbSim, the C compiler and each extra.
+
+    Example:
+        >>> {finding.name: finding.status for finding in oc.doctor()}["built-in plant"]
+        'ok'
+    """
     checks: dict[str, Callable[[], str]] = {
         "openfast-ctrl": _package,
         "built-in plant": lambda: _short_run("baseline", plant="aeroelastic"),

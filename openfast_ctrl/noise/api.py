@@ -57,16 +57,24 @@ def rotor_noise(
     layout: Sequence[Place] = ((0, 0),),
     settings: Mapping[str, Any] | None = None,
 ) -> RotorNoise:
-    """The noise of a rotor at one operating point or many, such as the samples of a run.
+    """Work out the noise of a rotor at one operating point or many, such as the samples of a run.
 
     Args:
-        turbine: as for `run`.
-        wind: over the rotor, in m/s.
-        rotor_speed: in rpm. By default the baseline's in this wind, as is the pitch.
-        pitch: in degrees.
-        dwelling: metres downwind and to the left. By default it is IEC 61400-11's place behind the turbine.
-        layout: where the turbines stand, likewise. All run alike.
-        settings: of the noise model, as `low-noise` takes them under `noise.*`.
+        turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        wind: Over the rotor (m/s).
+        rotor_speed: In rpm. By default the baseline's in this wind.
+        pitch: In degrees. By default the baseline's in this wind.
+        dwelling: Metres downwind and to the left. By default IEC 61400-11's place behind the turbine.
+        layout: Where the turbines stand, in metres downwind and to the left. All run alike.
+        settings: Of the noise model, as `low-noise` takes them under `noise.*`.
+
+    Returns:
+        The overall level and the third-octave spectrum of each mechanism, in dB(A).
+
+    Example:
+        >>> quiet, loud = oc.rotor_noise("ut100kw", [6, 10]).level
+        >>> bool(loud > quiet)
+        True
     """
     machine, model = _machine_and_model(turbine, settings)
     observers = validate(_Site, {"dwelling": dwelling, "layout": layout}, "The site").observers(machine)
@@ -83,7 +91,22 @@ def noise_tradeoff(
     layout: Sequence[Place] = ((0, 0),),
     settings: Mapping[str, Any] | None = None,
 ) -> NoiseTradeoff:
-    """One turbine's power against the level in a steady wind. The arguments are those of `rotor_noise`."""
+    """Find the most power that a turbine can make for each noise level, in a steady wind.
+
+    Args:
+        turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        wind: Over the rotor (m/s).
+        dwelling: Metres downwind and to the left. By default IEC 61400-11's place behind the turbine.
+        layout: Where the turbines stand, in metres downwind and to the left. All run alike.
+        settings: Of the noise model, as `low-noise` takes them under `noise.*`.
+
+    Returns:
+        The front of power (kW) against level (dB(A)), with the rotor speed and pitch of each point.
+
+    Example:
+        >>> oc.noise_tradeoff("ut100kw", 8).to_dataframe()["power_kw"].is_monotonic_increasing
+        True
+    """
     machine, model = _machine_and_model(turbine, settings)
     observers = validate(_Site, {"dwelling": dwelling, "layout": layout}, "The site").observers(machine)
     speed, *_ = _one_point(machine, wind, None, None)
@@ -102,7 +125,26 @@ def noise_map(
     margin: float = 600.0,
     settings: Mapping[str, Any] | None = None,
 ) -> NoiseMap:
-    """The level on the ground, to `margin` metres around the turbines. Otherwise as `rotor_noise`."""
+    """Map the noise level on the ground around one turbine or a farm.
+
+    Args:
+        turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
+        wind: Over the rotor (m/s).
+        rotor_speed: In rpm. By default the baseline's in this wind.
+        pitch: In degrees. By default the baseline's in this wind.
+        layout: Where the turbines stand, in metres downwind and to the left. All run alike.
+        dwellings: Further places at which to give the level, in the same axes.
+        margin: How far the map reaches beyond the turbines (m).
+        settings: Of the noise model, as `low-noise` takes them under `noise.*`.
+
+    Returns:
+        The level on a grid and at the dwellings, in dB(A).
+
+    Example:
+        >>> near, far = oc.noise_map("ut100kw", 8, dwellings=[(100, 0), (400, 0)]).dwelling_levels
+        >>> bool(near > far)
+        True
+    """
     machine, model = _machine_and_model(turbine, settings)
     towers = np.array(validate(_Site, {"layout": layout, "margin": margin}, "The site").layout)
     homes = np.reshape([validate(_Site, {"dwelling": at}, "The site").dwelling for at in dwellings], (-1, 2))

@@ -20,6 +20,13 @@ _CONTOUR_STEP_DB = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RotorNoise:
+    """Hold a rotor's noise: its overall `level` and its `spectra` by mechanism, in dB(A).
+
+    Example:
+        >>> oc.rotor_noise("ut100kw", 8).to_dataframe().index.name
+        'frequency_hz'
+    """
+
     level: Array
     """Overall, in dB(A), for each operating point."""
     spectra: dict[str, Array]
@@ -42,6 +49,7 @@ class RotorNoise:
         return float(decibels(from_decibels(self.level).mean()))
 
     def plot(self) -> "Figure":
+        """Draw the spectrum of each mechanism, and their total."""
         from matplotlib.figure import Figure
 
         figure, table = Figure(figsize=(7, 4.5), layout="constrained"), self.to_dataframe()
@@ -62,6 +70,13 @@ class RotorNoise:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NoiseTradeoff:
+    """Hold the front of a turbine's power against its noise level, from `noise_tradeoff`.
+
+    Example:
+        >>> list(oc.noise_tradeoff("ut100kw", 8).to_dataframe())
+        ['level_dba', 'power_kw', 'rotor_speed_rpm', 'pitch_deg']
+    """
+
     title: str
     _points: Points
 
@@ -80,6 +95,7 @@ class NoiseTradeoff:
         )
 
     def plot(self) -> "Figure":
+        """Draw power against level, coloured by rotor speed."""
         from matplotlib.figure import Figure
 
         figure, table = Figure(figsize=(7, 4.5), layout="constrained"), self.to_dataframe()
@@ -97,6 +113,14 @@ class NoiseTradeoff:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NoiseMap:
+    """Hold the noise level on the ground around a farm, in dB(A), from `noise_map`.
+
+    Example:
+        >>> site = oc.noise_map("ut100kw", 8)
+        >>> site.level.shape == (len(site.y), len(site.x))
+        True
+    """
+
     title: str
     x: Array
     """Downwind (m)."""
@@ -109,6 +133,7 @@ class NoiseMap:
     dwelling_levels: Array
 
     def plot(self) -> "Figure":
+        """Draw the contours of level, with the turbines and the dwellings."""
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(7.5, 6), layout="constrained")

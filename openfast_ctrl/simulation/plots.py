@@ -46,7 +46,12 @@ def plot_run(series: Timeseries, title: str, skip: float, log_channels: Sequence
             axes.plot(series.time[every], series[name][every], linewidth=0.7)
         axes.axvspan(series.time[0], skip, color="0.92", zorder=0)
         axes.set_title(
-            f"{', '.join(names)} ({series.units.get(names[0], '-')})", fontsize=9, loc="left", y=1, pad=3
+            f"{', '.join(names)} ({series.units.get(names[0], '-')})",
+            fontsize=9,
+            loc="left",
+            y=1,
+            pad=3,
+            parse_math=False,
         )
         axes.locator_params(axis="y", nbins=3)
         if index >= len(panels) - 2:

@@ -13,9 +13,18 @@ from openfast_ctrl.simulation.result import CASE_FOLDER, RunResult
 
 
 def plot_plan(folder: str | os.PathLike[str], time: float | Sequence[float]) -> Figure:
-    """Draw the plan that was made at `time` (s), or at each of several, over the run's own channels.
+    """Draw what a predictive controller planned, over what then happened.
 
-    `folder` is the `out` of a run whose controller had `log_plans` on.
+    Args:
+        folder: The `out` of a run whose controller had `log_plans` on.
+        time: When the plan was made (s), or several such times.
+
+    Returns:
+        A Matplotlib figure with a panel for each planned channel.
+
+    Example:
+        >>> _ = oc.run("nrel5mw", "empc", 14, 2, plant="reduced", settings={"log_plans": True}, out="mpc")
+        >>> oc.plot_plan("mpc", 1.0).savefig("plan.png")
     """
     series = RunResult.load(folder).series
     made, ahead, planned = read_plans(Path(folder) / CASE_FOLDER)

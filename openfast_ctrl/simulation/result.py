@@ -2,14 +2,17 @@
 
 import json
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.simulation.metrics import METRICS, Metric
 from openfast_ctrl.support.outputs import Job, output_for, written_with
 from openfast_ctrl.support.text import read_text
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.timeseries.outb import read_outb, write_outb
 from openfast_ctrl.timeseries.series import Timeseries
 
@@ -37,6 +40,17 @@ RUN = Job("run", (SUMMARY_FILE, SERIES_FILE, PLOT_FILE), SUMMARY_FILE, _earlier_
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunResult:
+    """Hold one run: its channels, in OpenFAST's names and units, and its metrics.
+
+    `result["GenSpeed"]` is a channel, at the times `result.time` (s).
+
+    Example:
+        >>> result = oc.run("nrel5mw", "baseline", 16, 10, plant="reduced")
+        >>> round(float(result["GenSpeed"].mean()), -2), result.faults
+        (1200.0, [])
+        >>> figure = result.plot(["RotSpeed", "BldPitch1"])
+    """
+
     series: Timeseries
     """From time 0, with the controller's log."""
     summary: dict[str, Any]
@@ -44,19 +58,45 @@ class RunResult:
 
     @property
     def plant(self) -> str:
+        """Which plant ran: `openfast`, `aeroelastic` or `reduced`."""
         return self.summary["plant"]
 
     @property
     def metrics(self) -> dict[str, float]:
+        """The DELs and the costs, over the run less its start."""
         return self.summary["metrics"]
+
+    @property
+    def faults(self) -> list[str]:
+        """Why the metrics should not be trusted, such as a rotor that ran away. Empty for a sound run."""
+        return [fault["message"] for fault in self.summary.get("faults", ())]
+
+    @property
+    def time(self) -> Array:
+        """Of the channels' samples (s)."""
+        return self.series.time
+
+    def __getitem__(self, channel: str) -> Array:
+        return self.series[channel]
+
+    def __contains__(self, channel: str) -> bool:
+        return channel in self.series
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.series.channels)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The channels, indexed by time."""
         return self.series.to_dataframe()
 
-    def plot(self) -> "Figure":
+    def plot(self, channels: str | Sequence[str] | None = None) -> "Figure":
+        """Draw these channels, or else the main ones and the controller's log."""
         from openfast_ctrl.simulation.plots import plot_run
 
+        if channels is not None:
+            figure = self.series.plot(channels)
+            figure.suptitle(self._title(), parse_math=False)
+            return figure
         return plot_run(self.series, self._title(), self.summary["window"][0], self.summary["log_channels"])
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -90,13 +130,30 @@ class RunResult:
         )
         return f"{summary['controller']['name']}{perfect} on {summary['turbine']}, {self.plant} plant"
 
-    def __repr__(self) -> str:
-        start, end = self.summary["window"]
-        lines = [f"{self._title()}, {start:g} to {end:g} s"]
+    def _rows(self) -> Iterator[tuple[str, float, str]]:
         for name, value in self.metrics.items():
-            metric = METRICS[name]
-            slope = f", slope {metric.slope:g}" if metric.slope else ""
-            lines.append(f"  {metric.title + slope:42}{value:12.5g} {metric.unit}")
+            metric = METRICS.get(name, Metric(name, "", ""))
+            yield metric.title + (f", slope {metric.slope:g}" if metric.slope else ""), value, metric.unit
+
+    def _notes(self) -> Iterator[str]:
         if solver := self.summary.get("solver"):
-            lines.append(f"  {solver['failures']} of {solver['solves']} solves failed")
-        return "\n".join([*lines, "DELs are ranges at 1 Hz, unbinned, with half cycles counted as a half."])
+            yield f"{solver['failures']} of {solver['solves']} solves failed."
+        yield "DELs are ranges at 1 Hz, unbinned, with half cycles counted as a half."
+        yield from (f"Do not trust these figures. {fault}" for fault in self.faults)
+
+    def _heading(self) -> str:
+        start, end = self.summary["window"]
+        return f"{self._title()}, {start:g} to {end:g} s"
+
+    def __repr__(self) -> str:
+        rows = (f"  {title:52}{value:12.5g} {unit}" for title, value, unit in self._rows())
+        return "\n".join([self._heading(), *rows, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        left = '<td style="text-align:left">'
+        rows = "".join(
+            f"<tr>{left}{escape(title)}</td><td>{value:,.5g}</td>{left}{escape(unit)}</td></tr>"
+            for title, value, unit in self._rows()
+        )
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self._notes())
+        return f"<b>{escape(self._heading())}</b><table>{rows}</table>{notes}"

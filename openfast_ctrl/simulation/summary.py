@@ -1,14 +1,73 @@
 """The content of a run's `summary.json`."""
 
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from openfast_ctrl import __version__
-from openfast_ctrl.plants.interface import Plant
+from openfast_ctrl.discon.log import with_log
+from openfast_ctrl.errors import OpenfastCtrlWarning
+from openfast_ctrl.plants.interface import Plant, Scenario
+from openfast_ctrl.runtime.outcome import controller_outcome
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.metrics import LOADS, extremes, measure
-from openfast_ctrl.simulation.result import FORMAT
+from openfast_ctrl.simulation.result import FORMAT, RunResult
+from openfast_ctrl.simulation.sense import Fault, find_faults
 from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.units import DEGREE
+from openfast_ctrl.units import DEGREE, RPM
+from openfast_ctrl.wind.checks import wind_ran_out
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """List our warnings from the block, even those that the caller hides or Python would not repeat."""
+    said: list[str] = []
+    filters, show = list(warnings.filters), warnings.showwarning
+
+    def record(message: Warning | str, category: type[Warning], file: str, line: int, *more: Any) -> None:
+        if issubclass(category, OpenfastCtrlWarning):
+            if str(message) in said:
+                return
+            said.append(str(message))
+        with warnings.catch_warnings():  # at once, and as the caller's own filters would have it
+            warnings.filters[:], warnings.showwarning = filters, show  # type: ignore[index]
+            warnings.warn_explicit(message, category, file, line)
+
+    with warnings.catch_warnings(action="always", category=OpenfastCtrlWarning):
+        warnings.showwarning = record  # type: ignore[assignment]
+        yield said
+
+
+def finished_run(
+    case: Case,
+    plant: Plant,
+    scenario: Scenario,
+    series: Timeseries,
+    folder: Path,
+    seconds: float,
+    said: Sequence[str],
+) -> RunResult:
+    """Join the plant's channels and the controller's, measure them, and judge them for sense."""
+    extras = controller_outcome(folder)
+    logged = with_log(series, folder)
+    faults = find_faults(logged.after(case.window_start), case.turbine, case.wind.speed)
+    if ran_out := wind_ran_out(scenario.wind, case.duration):
+        faults.append(Fault("wind_ran_out", ran_out))
+    for fault in faults:
+        warnings.warn(fault.message, OpenfastCtrlWarning, stacklevel=2)
+    summary = summarise(case, plant, logged) | {
+        "simulation_seconds": seconds,
+        "start": {
+            "rotor_speed_rpm": scenario.start.rotor_speed / RPM,
+            "pitch_deg": scenario.start.pitch / DEGREE,
+        },
+        "log_channels": [name for name in logged.channels if name not in series.channels],
+        "faults": [fault._asdict() for fault in faults],
+        "warnings": list(dict.fromkeys([*said, *(fault.message for fault in faults)])),
+    }
+    return RunResult(logged, summary | {key: value for key, value in extras.items() if key not in summary})
 
 
 def summarise(case: Case, plant: Plant, series: Timeseries) -> dict[str, Any]:
@@ -20,14 +79,14 @@ def summarise(case: Case, plant: Plant, series: Timeseries) -> dict[str, Any]:
         "plant": plant.name,
         "plant_version": plant.version,
         "openfast_ctrl_version": __version__,
-        "turbine": case.turbine.name,
+        "turbine": case.turbine.name if case.turbine else case.deck and case.deck.stem,
         "controller": case.controller.describe(),
         "wind": case.wind.describe(),
         "duration": case.duration,
         "yaw_error_deg": case.yaw_error / DEGREE,
         "deck_set": dict(case.deck_overrides),
         "window": [float(window.time[0]), float(window.time[-1])],
-        "energy_kwh": metrics["energy"],
+        "energy_kwh": metrics.get("energy"),
         "del": {load.channel: metrics[name] for name, load in loads.items()},
         "del_method": {
             "slopes": {load.channel: load.slope for load in loads.values()},
