@@ -41,6 +41,16 @@ class Scenario:
     """The user's own `.fst`, where `turbine` was read from one."""
     deck_overrides: Mapping[str, str] = field(default_factory=dict)
     """`Module.Key` to value."""
+    sample_times: tuple[float, ...] = ()
+    """The controller's, less any that is zero. The plant's step divides them all."""
+    outside_library: bool = False
+    """Whether the law is somebody else's library, which is called as the turbine's `servo` says."""
+    own_control: bool = False
+    """Whether the deck's ServoDyn file stays as it is: `--controller deck`."""
+    own_wind: bool = False
+    """Whether the deck's InflowWind file stays as it is: `--wind deck`."""
+    own_start: bool = False
+    """Whether the deck's initial conditions stay, but for the rotor speed and pitch of `start`."""
 
 
 class Plant(Protocol):

@@ -77,6 +77,7 @@ class Case:
         check_wind(wind, self.turbine, self.duration, self.yaw_error)
         passed_on = ("yaw_error", "output_step", "channels", "deck", "deck_overrides")
         options = {name: getattr(self, name) for name in passed_on}
+        options["outside_library"] = self.controller.is_library
         return Scenario(self.turbine, wind, self.duration, self._start(wind), **options)
 
     def _start(self, wind: Wind) -> Start:

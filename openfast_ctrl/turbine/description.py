@@ -7,10 +7,10 @@ each has a property without the suffix, in SI. Axes and signs are OpenFAST's.
 import hashlib
 import math
 import weakref
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from openfast_ctrl.support.validation import Model
 from openfast_ctrl.units import DEGREE, RPM
@@ -27,7 +27,16 @@ def _check_rising(values: list[float], what: str, span: tuple[float, float] | No
         raise ValueError(f"{what} must run from {span[0]:g} to {span[1]:g}")
 
 
-class Mode(Model):
+class _Part(Model):
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A part that an earlier release pickled gets the defaults of the fields added since."""
+        optional = {name: field for name, field in type(self).model_fields.items() if not field.is_required()}
+        defaults = {name: field.get_default(call_default_factory=True) for name, field in optional.items()}
+        known = defaults | state["__dict__"]
+        super().__setstate__(state | {"__dict__": {name: known[name] for name in type(self).model_fields}})
+
+
+class Mode(_Part):
     """An assumed bending mode, as in ElastoDyn."""
 
     shape: tuple[float, float, float, float, float]
@@ -44,12 +53,12 @@ class Mode(Model):
         return self
 
 
-class Airfoil(Model):
+class Airfoil(_Part):
     polar: tuple[tuple[float, float, float, float], ...]
     """Rows of angle of attack (deg), lift, drag and pitching-moment coefficients."""
     reynolds: PositiveFloat = 1e6
     unsteady: dict[str, float] = Field(default_factory=dict)
-    """Beddoes-Leishman constants under AeroDyn's names and units; those left out take its defaults."""
+    """Beddoes-Leishman constants under AeroDyn's names and units; it computes those left out."""
 
     @model_validator(mode="after")
     def _full_circle(self) -> Self:
@@ -57,7 +66,7 @@ class Airfoil(Model):
         return self
 
 
-class Blade(Model):
+class Blade(_Part):
     aerodynamics: tuple[tuple[float, float, float, float, PositiveFloat, str], ...]
     """Rows of span from the root, out-of-plane and in-plane offset of the aerodynamic centre,
     twist (deg), chord and airfoil name."""
@@ -75,6 +84,8 @@ class Blade(Model):
     tip_mass: NonNegativeFloat = 0.0
     pitching_moment: bool = True
     """Whether the airfoils' pitching moment loads the blade."""
+    gauges: tuple[PositiveInt, ...] = ()
+    """The elements that have strain gauges, counted from 1 at the root."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -85,7 +96,7 @@ class Blade(Model):
         return self
 
 
-class Rotor(Model):
+class Rotor(_Part):
     blades: Literal[2, 3] = 3
     """Two blades run on OpenFAST only."""
     tip_radius: PositiveFloat
@@ -105,7 +116,7 @@ class Rotor(Model):
         return self.precone_deg * DEGREE
 
 
-class Nacelle(Model):
+class Nacelle(_Part):
     mass: NonNegativeFloat
     yaw_inertia: NonNegativeFloat
     """About the yaw axis."""
@@ -118,13 +129,17 @@ class Nacelle(Model):
     shaft_tilt_deg: float
     """Negative lifts an upwind rotor."""
     yaw_bearing_mass: NonNegativeFloat = 0.0
+    shaft_gauge: float = 0.0
+    """From the rotor apex to the shaft's strain gauges; positive for an upwind rotor."""
+    imu: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """The place of the inertial measurement unit, from the tower top."""
 
     @property
     def shaft_tilt(self) -> float:
         return self.shaft_tilt_deg * DEGREE
 
 
-class Drivetrain(Model):
+class Drivetrain(_Part):
     gear_ratio: PositiveFloat
     generator_inertia: PositiveFloat
     """About the high-speed shaft."""
@@ -135,7 +150,7 @@ class Drivetrain(Model):
     generator_efficiency: Efficiency
 
 
-class Tower(Model):
+class Tower(_Part):
     height: PositiveFloat
     """Of the tower top above the ground."""
     base_height: float = 0.0
@@ -149,6 +164,8 @@ class Tower(Model):
     mass_factor: PositiveFloat = 1.0
     fore_aft_stiffness_factor: PositiveFloat = 1.0
     side_side_stiffness_factor: PositiveFloat = 1.0
+    gauges: tuple[PositiveInt, ...] = ()
+    """The elements that have strain gauges, counted from 1 at the base."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -157,7 +174,7 @@ class Tower(Model):
         return self
 
 
-class Operation(Model):
+class Operation(_Part):
     """The ratings and limits that controllers are designed to."""
 
     rated_power: PositiveFloat
@@ -206,12 +223,36 @@ class Operation(Model):
         return self.max_pitch_rate_deg * DEGREE
 
 
+class Servo(_Part):
+    """What ServoDyn does round a DISCON library."""
+
+    control_step: PositiveFloat | None = None
+    """Between calls (`DLL_DT`); by default the turbine's `time_step`."""
+    individual_pitch: bool = True
+    """Whether each blade's own demand is read, or the collective one (`Ptch_Cntrl`)."""
+    ramp: bool = False
+    """Whether pitch moves linearly from one demand to the next (`DLL_Ramp`)."""
+    pitch_cutoff: PositiveFloat = 9999.9
+    """Of the filter on the pitch demand, in Hz (`BPCutoff`)."""
+    extrapolation_order: Literal[1, 2] = 2
+    """Of the measurements that the library is given (`InterpOrder`)."""
+    brake: bool = False
+    """Whether the library works the shaft brake (`HSSBrMode` 5)."""
+    brake_torque: NonNegativeFloat = 0.0
+    brake_time: NonNegativeFloat = 0.6
+    """From its deployment to its full torque."""
+    constants: dict[str, float] = Field(default_factory=dict)
+    """What a Bladed-style library is told, under ServoDyn's names and units."""
+    torque_table: tuple[tuple[float, float], ...] = ()
+    """Rows of generator speed (rpm) and torque."""
+
+
 Freedom = Literal[
     "flap1", "flap2", "edge", "drivetrain", "fore_aft1", "fore_aft2", "side_side1", "side_side2"
 ]
 
 
-class Modelling(Model):
+class Modelling(_Part):
     """Which physics is switched on, and what a user's deck has that this description cannot hold."""
 
     locked: tuple[Freedom, ...] = ()
@@ -220,6 +261,8 @@ class Modelling(Model):
     inflow_time_constant: PositiveFloat | None = None
     """Øye's τ₁; by default it follows the wind and the induction."""
     unsteady_airfoils: bool = True
+    airfoil_constants: Literal["given", "polars"] = "given"
+    """With `polars`, each airfoil's zero-lift angle and lift slope come from its polar, whatever it states."""
     tower_influence: bool = True
     drag_in_induction: bool = False
     analytic_power: bool = False
@@ -230,7 +273,7 @@ class Modelling(Model):
     """The built-in plants refuse these."""
 
 
-class Turbine(Model):
+class Turbine(_Part):
     """Describe a horizontal-axis turbine on a fixed tower. `read_turbine` gives one.
 
     Its parts are `operation` (the ratings), `rotor`, `nacelle`, `drivetrain`, `tower`, `blade`, `airfoils`
@@ -256,6 +299,9 @@ class Turbine(Model):
     blade: Blade
     airfoils: dict[str, Airfoil]
     modelling: Modelling = Modelling()
+    servo: Servo = Servo()
+    rating_sources: dict[str, str] = Field(default_factory=dict)
+    """Where each figure of `operation` was found, if not in the turbine's own file."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -283,9 +329,15 @@ class Turbine(Model):
     def fingerprint(self) -> str:
         """A hash of every figure, for cache keys."""
         if id(self) not in _FINGERPRINTS:
-            _FINGERPRINTS[id(self)] = hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:24]
+            figures = self.model_dump_json(exclude={"rating_sources"})
+            _FINGERPRINTS[id(self)] = hashlib.sha256(figures.encode()).hexdigest()[:24]
             weakref.finalize(self, _FINGERPRINTS.pop, id(self), None)
         return _FINGERPRINTS[id(self)]
+
+    @property
+    def incomplete(self) -> str:
+        """Why some parts are missing, for a deck that only OpenFAST can run. Empty if none is."""
+        return ""
 
     @property
     def blade_length(self) -> float:
