@@ -66,10 +66,9 @@ def margins_of(
         cut, rise = _first_stable(below, 0.0, stable_at), _first_stable(above, math.inf, stable_at)
         return Margins(_decibels(cut), _decibels(rise), -min(phase, 180.0), 0.0, math.inf, crossover, False)
     delay = 0.0 if np.abs(curves[:, -1]).max() >= 1 else float((lags / crossovers).min(initial=math.inf))
-    if len(curves) == 1:
-        nearest = np.abs(1 + curves).min()
-    else:
-        nearest = np.linalg.svd(np.eye(2) + loop, compute_uv=False).min()
+    nearest = np.min(
+        abs(1 + curves) if len(curves) == 1 else np.linalg.svd(np.eye(2) + loop, compute_uv=False)
+    )
     up, down = _decibels(above.min(initial=math.inf)), _decibels(below.max(initial=0.0))
     return Margins(up, down, phase, delay, float(1 / nearest), crossover, True)
 

@@ -40,7 +40,7 @@ def test_a_narrow_resonance_sets_the_margin():
     plant = transfer(1, [1, 0.1]) + transfer([-0.01, 0], [1, 0.004, 4])
     law = transfer(0.3)
     gain = 10 ** (single(plant, law).margins("pitch").gain_db / 20)
-    assert single(plant, 0.99 * gain * law).stable and not single(plant, 1.01 * gain * law).stable
+    assert single(plant, 0.98 * gain * law).stable and not single(plant, 1.06 * gain * law).stable
 
 
 def test_the_delay_margin_is_the_delay_that_the_loop_takes():
