@@ -4,7 +4,6 @@ Both come from one optimised LLVM module, so an exported law computes what the s
 """
 
 import hashlib
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.support.jit import announce_compilation, fingerprint
-from openfast_ctrl.support.paths import cache_folder, replacing
+from openfast_ctrl.support.jit import announce_compilation, fingerprint, read_sealed, write_sealed
+from openfast_ctrl.support.paths import cache_folder
 
 ENTRY = "stage"
 _PYTHON_RUNTIME = ("NRT_", "numba_", "Py", "_Py", "nrt_")
@@ -37,16 +36,20 @@ define i32 @{entry}(ptr %p, ptr %s, ptr %m, ptr %d) {{
 """
 
 Layouts = tuple[np.dtype[Any], ...]
+_ENGINES: dict[Path, Any] = {}
 
 
 def address_of(kernel: Any, layouts: Layouts) -> int:
     """The kernel as `int stage(void *p, void *s, void *m, void *d)` in this process."""
-    return _engine(_module_file(kernel, layouts)).get_function_address(ENTRY)
+    file = _module_file(kernel, layouts)
+    if file not in _ENGINES:
+        _ENGINES[file] = _engine(kernel, layouts, file.with_suffix(".jit"))
+    return _ENGINES[file].get_function_address(ENTRY)
 
 
 def object_code(kernel: Any, layouts: Layouts, symbol: str) -> bytes:
     """The same function as a position-independent object file, under the name `symbol`."""
-    module = llvm.parse_bitcode(_module_file(kernel, layouts).read_bytes())
+    module = _module(kernel, layouts)
     module.get_function(ENTRY).name = symbol
     return _machine(reloc="pic", codemodel="default").emit_object(module)
 
@@ -58,26 +61,26 @@ def _machine(**options: Any) -> Any:
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=2, **options)
 
 
-@cache
-def _engine(module_file: Path) -> Any:
+def _engine(kernel: Any, layouts: Layouts, file: Path) -> Any:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine(jit=True))
-    code = module_file.with_suffix(".o")
-    if not code.exists():
-        with replacing(code) as scratch:
-            scratch.write_bytes(_machine(jit=True).emit_object(llvm.parse_bitcode(module_file.read_bytes())))
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code.read_bytes()))
+    if not (code := read_sealed(file)):
+        write_sealed(file, code := _machine(jit=True).emit_object(_module(kernel, layouts)))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine
 
 
 def _module_file(kernel: Any, layouts: Layouts) -> Path:
     recipe = f"{fingerprint(kernel)} {[layout.descr for layout in layouts]} {llvm.get_process_triple()}"
-    file = cache_folder("laws") / f"{hashlib.sha256((recipe + _WRAPPER).encode()).hexdigest()[:24]}.bc"
-    if not file.exists():
+    return cache_folder("laws") / f"{hashlib.sha256((recipe + _WRAPPER).encode()).hexdigest()[:24]}.llvm"
+
+
+def _module(kernel: Any, layouts: Layouts) -> Any:
+    file = _module_file(kernel, layouts)
+    if not (bitcode := read_sealed(file)):
         announce_compilation()
-        with replacing(file) as scratch:
-            scratch.write_bytes(_optimised(kernel, layouts).as_bitcode())
-    return file
+        write_sealed(file, bitcode := _optimised(kernel, layouts).as_bitcode())
+    return llvm.parse_bitcode(bitcode)
 
 
 def _optimised(kernel: Any, layouts: Layouts) -> Any:

@@ -1,34 +1,55 @@
 """The `kernel` decorator: Numba compilation, cached by the source of all that a kernel calls."""
 
 import hashlib
-import inspect
-import marshal
+import pickle
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
+from numba.core.typing.templates import builtin_registry
 
-from openfast_ctrl.support.paths import cache_folder
+from openfast_ctrl.support.content import Hasher, is_installed, is_users
+from openfast_ctrl.support.paths import cache_folder, replacing
+
+_IMPLEMENTED = ("numpy", "numba", "llvmlite")
+_SEAL_BYTES = 32
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
-    """Compile a function with Numba. Use it bare, or with `numba.njit` options.
+    """Compile a function with Numba, as a native law or a helper of one. Use it bare, or with options.
 
-    Division by zero gives inf or NaN, as in C. Numba's own cache misses a change to a callee in
-    another file; this one does not, and it lives in the user's cache folder.
+    Division by zero gives inf or NaN, as in C. The machine code is kept in the user's cache folder, and is
+    made again when the function, one that it calls or a constant that they read has changed.
+
+    Args:
+        function: What to compile. It may use numbers, arrays, records and other kernels.
+        **options: Those of `numba.njit`.
+
+    Returns:
+        The compiled function, which Python can call too.
+
+    Example:
+        >>> @oc.kernel
+        ... def optimal_torque(gain, speed):
+        ...     return gain * speed**2
+        >>> optimal_torque(2.0, 100.0)
+        20000.0
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = numba.njit(**{"error_model": "numpy", "nogil": True, **options})(function)
         if isinstance(dispatcher, Dispatcher):  # not so under NUMBA_DISABLE_JIT
-            dispatcher._cache = _DeferredCache(dispatcher)  # type: ignore[attr-defined]
+            dispatcher._cache = _SealedCache(dispatcher)  # type: ignore[attr-defined]
         return dispatcher
 
     return decorate if function is None else decorate(function)
@@ -36,10 +57,9 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 
 def fingerprint(dispatcher: Any) -> str:
     """A hash of a kernel's code and options, of the kernels it calls, and of the constants they read."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for part in _ingredients(dispatcher, set()):
-        digest.update(part)
-    return digest.hexdigest()[:24]
+    return (
+        _KernelHasher(_is_fixed).add(numba.__version__, np.__version__, sys.version, dispatcher).hexdigest()
+    )
 
 
 @cache
@@ -48,94 +68,80 @@ def announce_compilation() -> None:
     print("Compiling kernels; this happens once and can take a minute.", file=sys.stderr, flush=True)
 
 
-def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
-    if isinstance(value, Dispatcher):
-        options = value.targetoptions.items()
-        yield repr(sorted((k, sorted(v) if isinstance(v, set) else v) for k, v in options)).encode()
-        value = value.py_func
-    if inspect.isfunction(value):
-        if id(value) in seen:
-            return
-        seen.add(id(value))
-        yield f"{value.__module__} {value.__qualname__} {value.__defaults__}".encode()
-        names = list(_code_ingredients(value.__code__))
-        yield from (name if isinstance(name, bytes) else name.encode() for name in names)
-        for cell in value.__closure__ or ():
-            yield from _ingredients(cell.cell_contents, seen)
-        for used in _globals_used(value.__globals__, [n for n in names if isinstance(n, str)], set()):
-            yield from _ingredients(used, seen)
-    elif isinstance(value, np.ndarray):
-        yield value.tobytes()
-    elif isinstance(value, type) and issubclass(value, tuple):
-        yield repr(getattr(value, "_fields", ())).encode()
-    elif isinstance(value, int | float | str | tuple | np.generic | np.dtype):
-        yield repr(value).encode()
+def read_sealed(file: Path) -> bytes | None:
+    """What `write_sealed` stored; None if it is missing or damaged. Damaged machine code would crash us."""
+    try:
+        stored = file.read_bytes()
+    except OSError:
+        return None
+    seal, content = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
+    return content if seal == hashlib.sha256(content).digest() else None
 
 
-def _code_ingredients(code: CodeType) -> Iterator[bytes | str]:
-    """Bytecode and literals as bytes, names as strings. Comments and line numbers play no part."""
-    yield code.co_code
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _code_ingredients(constant)
-        else:
-            yield marshal.dumps(constant, 0)
+def write_sealed(file: Path, content: bytes) -> None:
+    with suppress(OSError), replacing(file) as scratch:  # a full or cleaned cache costs only time
+        scratch.write_bytes(hashlib.sha256(content).digest() + content)
 
 
-def _globals_used(scope: dict[str, Any], names: list[str], visited: set[int]) -> Iterator[Any]:
-    for name in names:
-        value = scope.get(name)
-        if not isinstance(value, ModuleType):
-            yield value
-        elif id(value) not in visited and value.__name__.partition(".")[0] not in ("numpy", "numba", "math"):
-            visited.add(id(value))
-            yield from _globals_used(vars(value), names, visited)
+def _is_fixed(value: Any) -> bool:
+    """Numba's own version stands for the functions that it implements itself."""
+    home = (getattr(value, "__module__", None) or "").partition(".")[0]
+    return value is kernel or (
+        (home in _IMPLEMENTED or home in sys.stdlib_module_names) and is_installed(value)
+    )
 
 
-class _Locator:
-    """Tells Numba where the compiled forms of one version of one kernel are kept."""
+class _KernelHasher(Hasher):
+    """Numba freezes all that a kernel reads, wherever it comes from."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def looks_into(self, module: ModuleType) -> bool:
+        home = module.__name__.partition(".")[0]
+        return is_users(module) or not (home in _IMPLEMENTED or home in sys.stdlib_module_names)
 
-    def from_function(self, function: Any, file: str) -> "_Locator":
-        return self
+    def members(self, module: ModuleType, names: list[str]) -> Mapping[str, Any]:
+        lazy = set(vars(module).get("__all__", ()))
+        found = {name: getattr(module, name) for name in names if name in lazy or name in vars(module)}
+        return {name: value for name, value in found.items() if not name.startswith("__")}
 
-    def ensure_cache_path(self) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-
-    def get_cache_path(self) -> str:
-        return str(self.folder)
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-    def get_disambiguator(self) -> str:
-        return "0"
+    def _add_function(self, function: FunctionType) -> None:
+        super()._add_function(function)
+        self.add(*_overloads_of(function))
 
 
-class _DeferredCache(NullCache):
-    """Waits for the first call to take the fingerprint, since callees may be defined further down."""
+def _overloads_of(function: FunctionType) -> list[Any]:
+    """What `numba.extending.overload` compiles in the place of a plain function."""
+    known = [kind for value, kind in builtin_registry.globals if value is function]
+    templates = [template for kind in known for template in getattr(kind, "templates", ())]
+    found = [getattr(template, "_overload_func", None) for template in templates]
+    return [overload for overload in found if overload and not overload.__module__.startswith("numba")]
+
+
+class _SealedCache(NullCache):
+    """One file for each version and signature of a kernel, with a checksum.
+
+    It takes the fingerprint at the first call, since callees may be defined further down.
+    """
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self.dispatcher = dispatcher
 
-    def _open(self, signature: Any) -> FunctionCache:
-        # One folder for each signature: processes that share a folder race for Numba's file numbers.
-        types = hashlib.sha256(repr(signature).encode()).hexdigest()[:12]
-        locator = _Locator(cache_folder("kernels") / f"{fingerprint(self.dispatcher)}-{types}")
-        storage = type("Storage", (CompileResultCacheImpl,), {"_locator_classes": [locator]})
-        return type("Cache", (FunctionCache,), {"_impl_class": storage})(self.dispatcher.py_func)
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        function = self.dispatcher.py_func
+        # The module's name is part of the machine code's symbols.
+        target = hashlib.sha256(repr((signature, codegen.magic_tuple(), function.__module__)).encode())
+        return cache_folder("kernels") / f"{fingerprint(self.dispatcher)}-{target.hexdigest()[:12]}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        compiled = self._open(sig).load_overload(sig, target_context)
-        if compiled is None:
-            announce_compilation()
-        return compiled
+        target_context.refresh()
+        if stored := read_sealed(self._file(sig, target_context.codegen())):
+            with suppress(ImportError, AttributeError):  # it names a module or class that is gone
+                return CompileResult._rebuild(target_context, *pickle.loads(stored))
+        announce_compilation()
+        return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        self._open(sig).save_overload(sig, cres)
+        if not (cres.lifted or cres.library.has_dynamic_globals):  # these hold this process's addresses
+            write_sealed(self._file(sig, cres.codegen), serialize.dumps(cres._reduce()))
 
 
 # For a simulation's inner loops, which never allocate: no reference counting, and sums may be

@@ -1,0 +1,256 @@
+"""Hashes any Python value by its content, alike in every process.
+
+A pickle will not do: its bytes depend on which objects are shared, on the order of sets, and on the
+file and line of each function.
+"""
+
+import copyreg
+import dis
+import enum
+import hashlib
+import inspect
+import os
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property
+from pathlib import Path, PurePath
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_LOAD_GLOBAL, _LOAD_NAME = dis.opmap["LOAD_GLOBAL"], dis.opmap["LOAD_NAME"]
+_PLAIN = (type(None), bool, int, float, complex, str, range, type(...), type(NotImplemented))
+# What Python and libraries keep in a class for themselves: caches, addresses, line numbers and text.
+_BOOKKEEPING = (
+    "_abc_", "__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__",
+    "__static_attributes__", "__dataclass_", "__annotat", "__pydantic_", "__signature__", "__orig_bases__",
+)  # fmt: skip
+
+
+@cache
+def installed_folders() -> tuple[str, ...]:
+    """Where Python, installed packages and this package lie, each with a closing separator."""
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")]
+    folders += [*site.getsitepackages(), site.getusersitepackages(), str(Path(__file__).parents[1])]
+    folders += [entry for entry in sys.path if Path(entry).name in ("site-packages", "dist-packages")]
+    return tuple({form + os.sep for folder in folders for form in (folder, os.path.realpath(folder))})
+
+
+def is_users(module: ModuleType | None) -> bool:
+    """Whether a module is the user's own source, as against Python's, ours or an installed package's."""
+    scope = getattr(module, "__dict__", {})
+    file = scope.get("__file__") or next(iter(scope.get("__path__") or ()), None)
+    return isinstance(file, str) and os.path.isabs(file) and not file.startswith(installed_folders())  # noqa: PTH117
+
+
+def is_installed(value: Any) -> bool:
+    """Whether a class or function can be had by its name from a module that is not the user's."""
+    name = getattr(value, "__module__", None) or ""
+    found = module = sys.modules.get(name)
+    for part in getattr(value, "__qualname__", "").split("."):
+        found = getattr(found, part, None)
+    return found is value and name != "__main__" and not is_users(module)
+
+
+def code_objects(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from code_objects(constant)
+
+
+def names_in(code: CodeType) -> list[str]:
+    """The globals, attributes and modules that the code names."""
+    return list(dict.fromkeys(name for part in code_objects(code) for name in part.co_names))
+
+
+def digest(value: Any) -> str:
+    """A hash of a value. Installed classes and functions count by name, and all others by their code."""
+    return Hasher().add(value).hexdigest()
+
+
+class Hasher:
+    """`by_name` says which classes and functions are not looked into. `modules` gathers their homes."""
+
+    def __init__(self, by_name: Callable[[Any], bool] = is_installed) -> None:
+        self.by_name = by_name
+        self.modules: set[str] = set()
+        self.names: set[str] = set()
+        self._hash = hashlib.sha256()
+        self._open: dict[int, int] = {}
+        self._definitions: dict[int, tuple[int, Any]] = {}
+
+    def hexdigest(self) -> str:
+        return self._hash.hexdigest()[:24]
+
+    def add(self, *values: Any) -> "Hasher":
+        for value in values:
+            if type(value) in _PLAIN:
+                self._write(repr(value).encode(errors="backslashreplace"))
+            elif isinstance(value, bytes | bytearray):
+                self._write(b"b", value)
+            elif id(value) in self._open:
+                self.add("cycle", self._open[id(value)])
+            else:
+                self._open[id(value)] = len(self._open)
+                self._add_compound(value)
+                del self._open[id(value)]
+        return self
+
+    def _write(self, *parts: Any) -> None:
+        for part in parts:
+            self._hash.update(len(part).to_bytes(8))
+            self._hash.update(part)
+
+    def _add_compound(self, value: Any) -> None:
+        kind = type(value)
+        if kind in (tuple, list):
+            self.add(kind.__name__, len(value), *value)
+        elif kind in (dict, MappingProxyType):
+            self.add("dict", len(value), *value.items())
+        elif kind in (set, frozenset):
+            self.add("set", *sorted(Hasher(self.by_name).add(item).hexdigest() for item in value))
+        elif kind in (np.ndarray, np.recarray, np.memmap) or isinstance(value, np.generic):
+            self._add_array(np.asarray(value))
+        elif isinstance(value, np.dtype | PurePath | slice):
+            self.add(repr(value))
+        elif isinstance(value, enum.Enum):
+            self.add(kind, value.name, value.value)
+        elif isinstance(value, CodeType):
+            self._add_code(value)
+        elif isinstance(value, ModuleType):
+            self._add_module(value, [])
+        elif isinstance(value, type | FunctionType):
+            self._add_definition(value)
+        elif isinstance(value, staticmethod | classmethod):
+            self.add(kind, value.__func__)
+        elif isinstance(value, property):
+            self.add(value.fget, value.fset)
+        elif isinstance(value, cached_property):
+            self.add(value.func)
+        elif inspect.ismemberdescriptor(value) or inspect.isgetsetdescriptor(value):
+            self.add(value.__name__)
+        elif kind.__module__.startswith("numba") or kind.__name__ == "_lru_cache_wrapper":
+            self._add_decorated(value)
+        elif kind.__module__.startswith("pandas") and kind.__name__ in ("DataFrame", "Series"):
+            # Its pickle shows how the columns happen to be stored, which mere reading can change.
+            columns = [part for _, part in value.items()] if value.ndim == 2 else [value]
+            self.add(kind.__name__, *value.axes, value.attrs, *((part.name, part.array) for part in columns))
+        else:
+            self._add_object(value)
+
+    def _add_array(self, array: np.ndarray) -> None:
+        self.add(array.dtype, array.shape, array.tolist() if array.dtype.hasobject else array.tobytes())
+
+    def _add_code(self, code: CodeType) -> None:
+        """Comments and line numbers play no part."""
+        self.add(code.co_code, code.co_exceptiontable, code.co_names, code.co_consts, code.co_varnames)
+        self.add(code.co_argcount, code.co_kwonlyargcount)
+
+    def _add_decorated(self, value: Any) -> None:
+        """A function under Numba's `jit`, `vectorize`, `guvectorize`, `cfunc` or `intrinsic`, or a cache."""
+        inner = getattr(value, "_dispatcher", None) or getattr(value, "gufunc_builder", value)
+        homes = ("py_func", "_pyfunc", "_defn", "__wrapped__")
+        if is_installed(value) and self.by_name(value):
+            self._add_name(value)
+        elif function := next((getattr(inner, home) for home in homes if hasattr(inner, home)), None):
+            options = sorted(getattr(inner, "targetoptions", {}).items())
+            # Signatures count only where they were stated: others are added by each new kind of call.
+            fixed = getattr(value, "_frozen", False) or not getattr(value, "_can_compile", True)
+            stated = getattr(value, "types", None) or getattr(value, "signatures", None) if fixed else None
+            self.add(function, options, repr(getattr(inner, "locals", None)), repr(stated))
+        else:
+            self.add(type(value).__name__, getattr(value, "name", None))  # such as one of Numba's types
+
+    def _add_name(self, value: Any) -> None:
+        self.modules.add(value.__module__)
+        self.add(value.__module__, value.__qualname__)
+
+    def _add_definition(self, value: Any) -> None:
+        if self.by_name(value):
+            self._add_name(value)
+        elif id(value) in self._definitions:
+            self.add("again", self._definitions[id(value)][0])
+        else:
+            self._definitions[id(value)] = len(self._definitions), value
+            self.add(value.__qualname__)
+            (self._add_class if isinstance(value, type) else self._add_function)(value)
+
+    def _add_class(self, cls: type) -> None:
+        members = {name: member for name, member in vars(cls).items() if not name.startswith(_BOOKKEEPING)}
+        if issubclass(cls, enum.Enum):
+            members = {name: member.value for name, member in cls.__members__.items()} | {
+                name: member
+                for name, member in members.items()
+                if isinstance(member, FunctionType | property)
+            }
+        elif issubclass(cls, tuple):
+            members = {name: m for name, m in members.items() if name not in getattr(cls, "_fields", ())}
+        defaults = {n: field.default for n, field in vars(cls).get("__pydantic_fields__", {}).items()}
+        self.add(cls.__bases__, sorted(members.items()), defaults)
+
+    def _add_function(self, function: FunctionType) -> None:
+        names = names_in(function.__code__)
+        self.names.update(names)
+        self.add(function.__code__, function.__defaults__, function.__kwdefaults__)
+        cells = []
+        for cell in function.__closure__ or ():
+            try:
+                cells.append(cell.cell_contents)
+            except ValueError:
+                cells.append(None)
+        scope = function.__globals__
+        for value in (*cells, *(scope[name] for name in _globals_read(function.__code__) if name in scope)):
+            self._add_named(value, names)
+
+    def _add_named(self, value: Any, names: list[str], within: tuple[ModuleType, ...] = ()) -> None:
+        if not isinstance(value, ModuleType):
+            self.add(value)
+        elif value not in within:
+            self._add_module(value, names, within)
+
+    def _add_module(self, module: ModuleType, names: list[str], within: tuple[ModuleType, ...] = ()) -> None:
+        self.modules.add(module.__name__)
+        if not self.looks_into(module):
+            self.add(module.__name__)
+            return
+        for name, value in self.members(module, names).items():
+            self.add(name)
+            self._add_named(value, names, (*within, module))
+
+    def looks_into(self, module: ModuleType) -> bool:
+        return is_users(module)
+
+    def members(self, module: ModuleType, names: list[str]) -> Mapping[str, Any]:
+        """All of it, since `getattr` can reach what the code does not name."""
+        return {name: value for name, value in vars(module).items() if not name.startswith("__")}
+
+    def _add_object(self, value: Any) -> None:
+        reduce = copyreg.dispatch_table.get(type(value))
+        try:
+            parts = reduce(value) if reduce else value.__reduce_ex__(4)
+        except Exception:  # a lock or a stream has no content to go by
+            self.add(type(value).__qualname__, getattr(value, "__name__", None))
+            return
+        if isinstance(parts, str):
+            self.add(getattr(value, "__module__", None), parts)
+        else:
+            self.add(*parts[:3], *(list(items or ()) for items in parts[3:5]))
+
+
+@cache
+def _globals_read(code: CodeType) -> list[str]:
+    """Read from the bytecode itself, as `dis` would double the time that loading a kernel takes."""
+    names = []
+    for part in code_objects(code):
+        high = 0
+        for operation, low in zip(part.co_code[::2], part.co_code[1::2], strict=True):
+            if operation == _LOAD_GLOBAL:
+                names.append(part.co_names[(high | low) >> 1])
+            elif operation == _LOAD_NAME:
+                names.append(part.co_names[high | low])
+            high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
+    return list(dict.fromkeys(names))
