@@ -43,6 +43,8 @@ class Scenario:
     """`Module.Key` to value."""
     sample_times: tuple[float, ...] = ()
     """The controller's, less any that is zero. The plant's step divides them all."""
+    control_step: float = 0.0
+    """The plant calls the controller at a step that divides this. Zero leaves it free."""
     outside_library: bool = False
     """Whether the law is somebody else's library, which is called as the turbine's `servo` says."""
     own_control: bool = False
