@@ -10,8 +10,10 @@ from openfast_ctrl.errors import InputError
 from openfast_ctrl.fatigue import passes
 from openfast_ctrl.fatigue.equivalent_load import equivalent_range
 from openfast_ctrl.fatigue.lifetime import Weights, lifetime_weights
-from openfast_ctrl.fatigue.passes import Basis, Overview, each_file
+from openfast_ctrl.fatigue.passes import Basis, each_file
 from openfast_ctrl.fatigue.settings import FileClass, Kind, Settings
+from openfast_ctrl.support.headings import read_heading, spelling
+from openfast_ctrl.support.quantities import is_unstated, parse_unit, same_unit
 from openfast_ctrl.support.types import Array
 
 Row = dict[str, Any]
@@ -46,14 +48,27 @@ class Analysis:
         self.pairs = [(i, slope) for i, channel in enumerate(settings.channels) for slope in channel.slopes]
 
     def _check_same_channels(self) -> None:
-        first = self.overviews[0]
-        for file, other in zip(self.settings.files, self.overviews, strict=True):
-            for a, b in zip(_labels(first), _labels(other), strict=True):
-                if a[0].lower()[:10] != b[0].lower()[:10] or (a[1] and b[1] and _plain(a[1]) != _plain(b[1])):
+        files = self.settings.files
+        for index, name in enumerate(self.overviews[0].names):
+            labels = [
+                (file, view.names[index], view.units[index])
+                for file, view in zip(files, self.overviews, strict=True)
+            ]
+            stated = [label for label in labels if not is_unstated(label[2])]
+            first, _, unit = (stated or labels)[0]
+            for file, other, other_unit in labels:
+                if _stem(other) != _stem(name) or not (
+                    is_unstated(other_unit) or same_unit(unit, other_unit)
+                ):
                     raise InputError(
-                        f"{file.path} has {b[0]} in {b[1] or 'no unit'} where {self.settings.files[0].name} has "
-                        f"{a[0]} in {a[1] or 'no unit'}. Files that are analysed together must agree."
+                        f"{file.path} has {other} in {other_unit or 'no unit'} where {first.name} has {name} in "
+                        f"{unit or 'no unit'}. Files that are analysed together must agree."
                     )
+            if stated and (silent := [file for file, _, text in labels if is_unstated(text)]):
+                raise InputError(
+                    f"{silent[0].path} gives {name} no unit, where {first.name} has it in {unit}, so they "
+                    f"cannot be analysed together. State it in the heading, as in `{name} ({unit})`."
+                )
 
     def _basis(self, index: int) -> Basis:
         settings, kind = self.settings, self.settings.channels[index].fixed_mean
@@ -135,20 +150,18 @@ class Analysis:
 
     def statistics(self) -> Iterator[Row]:
         """For each file, and then for all of them together."""
-        by_channel: dict[str, list[Row]] = {}
+        by_channel: dict[tuple[str, object], list[Row]] = {}
         for file, overview in zip(self.settings.files, self.overviews, strict=True):
             for row in overview.statistics:
-                by_channel.setdefault(row["channel"], []).append(row)
+                by_channel.setdefault((row["channel"], parse_unit(row["unit"]) or row["unit"]), []).append(
+                    row
+                )
                 yield {"file": file.name, **_pooled([row])}
         yield from ({"file": "all files", **_pooled(rows)} for rows in by_channel.values())
 
 
-def _labels(overview: Overview) -> Iterator[tuple[str, str]]:
-    return zip(overview.names, overview.units, strict=True)
-
-
-def _plain(unit: str) -> str:
-    return "".join(filter(str.isalnum, unit.lower().encode("ascii", "ignore").decode()))
+def _stem(name: str) -> str:
+    return spelling(read_heading(name).stem)[:10]  # unpacked binary files cut names there
 
 
 def _both(name: str, values: dict[Kind, float]) -> Row:

@@ -69,7 +69,7 @@ def survey(record: Record, settings: Settings) -> Overview:
     return Overview(
         float(series.time[0]),
         float(series.time[-1]),
-        float(record.values(settings.wind_column).mean()) if settings.wind_column else math.nan,
+        record.mean_wind(settings.wind_column) if settings.wind_column else math.nan,
         names,
         [series.units[name] for name in names],
         np.array([(load.min(), load.mean(), load.max()) for load in loads]),

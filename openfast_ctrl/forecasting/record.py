@@ -6,14 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
 from openfast_ctrl.support.types import Array
+from openfast_ctrl.timeseries.columns import speed_column
 from openfast_ctrl.timeseries.files import read_timeseries
 from openfast_ctrl.units import HOUR
-from openfast_ctrl.wind.measured import speed_column
 
-# Loggers mark a missing value with such numbers as 99.9, 9999 and -999.
-_HIGHEST_MEAN = 75.0
+_HIGHEST_MEAN = 75.0  # m/s; anything above is a logger's code
 _MOST_SAMPLES = 50_000_000
 
 
@@ -53,7 +52,8 @@ class WindRecord:
 def read_record(file: Path, column: str | None, setting: str) -> WindRecord:
     """From a CSV file. Missing rows, empty cells and error codes become gaps, and a warning tells of them."""
     series = read_timeseries(file, allow_gaps=True)
-    name, values = speed_column(series, file, column, setting)
+    with concerning(file):
+        name, values = speed_column(series, column, setting)
     steps = np.diff(series.time)
     usual = np.percentile(steps, 50, method="lower")
     step = float(steps[np.abs(steps - usual) < 0.25 * usual].mean())  # a logger's clock may jitter

@@ -3,31 +3,39 @@
 import csv
 import os
 import re
+import warnings
 from collections import Counter
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from openfast_ctrl.errors import InputError, concerning
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
+from openfast_ctrl.support.headings import STAMP_FORMAT
+from openfast_ctrl.support.quantities import parse_unit
 from openfast_ctrl.support.text import read_text
-from openfast_ctrl.timeseries.numbers import CLOCK, DATE, NUMBER, decimal_mark, to_numbers, to_seconds
+from openfast_ctrl.timeseries import stamps
+from openfast_ctrl.timeseries.clock import names_time
+from openfast_ctrl.timeseries.numbers import NUMBER, decimal_mark, to_numbers
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
-_NAME_WITH_UNIT = re.compile(r"(.+?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
-_UNIT = re.compile(r"[(\[].*[)\]]|s|sec|seconds|-|m/s|rpm|deg|[kM]?N[-·*. ]?m?|[kM]?W|TS", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|-|TS|RN|UTC|deg ?[CFT]|°[CF]|hPa|mbar", re.IGNORECASE)
+_STAMPS = ("date", "clock", "stamp")
+_RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:,;]*")
 _NOTHING = re.compile(r"[\s,;|\"]*")
 
 
 class Table(NamedTuple):
-    """Cells that hold no number are NaN, and timestamps are seconds from the first."""
+    """Cells that hold no number are NaN, and timestamps are seconds from the first. Headings are as written."""
 
     names: list[str]
     units: list[str]
     columns: list[NDArray[np.float64]]
     lines: NDArray[np.int64] | None
     title: str
+    stamped: tuple[int, ...] = ()
+    """The columns of timestamps. A date and the time of day beside it are the same array."""
 
 
 class Layout(NamedTuple):
@@ -41,10 +49,14 @@ class Layout(NamedTuple):
 def read_table(path: str | os.PathLike[str], layout: Layout | None = None) -> Table:
     text = read_text(path, "data file")
     with concerning(path):
-        try:
-            return _parse(text, layout)
-        except csv.Error as error:
-            raise InputError(f"it is not a table of text ({error}).") from None
+        return parse_table(text, layout)
+
+
+def parse_table(text: str, layout: Layout | None = None) -> Table:
+    try:
+        return _parse(text, layout)
+    except csv.Error as error:
+        raise InputError(f"it is not a table of text ({error}).") from None
 
 
 def _parse(text: str, layout: Layout | None) -> Table:
@@ -55,8 +67,13 @@ def _parse(text: str, layout: Layout | None) -> Table:
         for i in filled
         if i >= (layout.first_data - 1 if layout else 0) and lines[i].lstrip()[0] not in "#!%"
     ]
-    delimiter, width = _shape([lines[i] for i in body[len(body) // 2 :][:20]])
-    first = next(i for i in body if _is_data(_split(lines[i], delimiter), min(width, 2) if layout else width))
+    delimiter, kinds = _shape([lines[i] for i in body[max(len(body) // 2 - 2, 0) :][:20]])
+    width = len(kinds)
+    first = next(
+        (i for i in body if _is_data(_split(lines[i], delimiter), kinds[: 2 if layout else width])), None
+    )
+    if first is None:
+        raise InputError("it holds no table of numbers with a time column and at least one more.")
     above = [_split(lines[i], delimiter) for i in body[: body.index(first)][-2:]]
     if [len(cells) for cells in above] == [width] * 2 and 2 * sum(map(_is_value, above[1])) >= width:
         first = body[body.index(first) - 1]  # under the names, that is a row whose first cell is spoilt
@@ -64,22 +81,53 @@ def _parse(text: str, layout: Layout | None) -> Table:
         raise InputError(
             f"line {body[0] + 1} should be the first of the data, and is '{lines[body[0]][:40]}'."
         )
-    rows = [i for i in body if i >= first]
+    rows = body[body.index(first) :]
+    _drop_footer(rows, lines, delimiter, kinds)
     if layout:
         heads = [_split(lines[n - 1], delimiter) if 0 < n <= len(lines) else [] for n in layout[:2]]
     else:
         heads = _headings([lines[i].lstrip("#!% ") for i in filled if i < first], delimiter, width)
     if not text.endswith("\n") and rows[-1] == len(lines) - 1 and len(rows) > 1:
         _check_last_number(lines[rows[-2]], lines[-1], len(lines))
-    columns = _columns([lines[i] for i in rows], rows, delimiter, width)
+    names, units = heads
+    joined = [i for i in range(1, width) if kinds[i - 1 : i + 1] == ["date", "clock"]]
+    if delimiter is None and joined and len(names) == width - 1:  # one name over a date and its time
+        for head in (names, units):
+            head.insert(joined[0], "")
+    labels = [" ".join(head[i] for head in heads if i < len(head)) for i in range(width)]
+    columns = _columns([lines[i] for i in rows], rows, delimiter, kinds, labels)
+    if (
+        not layout
+        and 0 < len(names) == len(columns) - 1
+        and (np.diff(columns[0]) == 1).all()
+        and names_time(names[0])
+    ):
+        raise InputError(
+            f"it has {len(names)} headings over {len(columns)} columns. Give each column a heading."
+        )
     names, units = ((head + [""] * len(columns))[: len(columns)] for head in heads)
-    for i, name in enumerate(names):
-        if not units[i] and (both := _NAME_WITH_UNIT.fullmatch(name)):
-            names[i], units[i] = both.groups()
     names = [name or f"Column{i}" for i, name in enumerate(names, 1)]
-    return Table(
-        names, units, columns, np.array(rows) + 1, lines[filled[0]].strip() if filled[0] < first else ""
-    )
+    title = lines[filled[0]].strip() if filled[0] < first else ""
+    stamped = tuple(i for i, kind in enumerate(kinds) if kind in _STAMPS)
+    return Table(names, units, columns, np.array(rows) + 1, title, stamped)
+
+
+def _drop_footer(rows: list[int], lines: list[str], delimiter: str | None, kinds: list[str]) -> None:
+    """Closing remarks, and a spreadsheet's totals. A row that was cut short stays, to be refused."""
+    lead = next(i for i, kind in enumerate(kinds) if kind != "text")
+    end, with_values = len(rows), []
+    while end > 1:
+        cells = _split(lines[rows[end - 1]], delimiter)
+        if _is_data(cells, kinds) or (len(cells) > lead and re.match(r"[-+.]?\d|\*+$", cells[lead])):
+            break
+        end -= 1
+        if len(cells) == len(kinds) and any(map(_is_value, cells)):
+            with_values.append(rows[end])
+    if with_values:
+        opening = lines[with_values[-1]].strip()[:40]
+        message = f"From line {with_values[-1] + 1}, '{opening}', the rows are no part of the series, and are left out."
+        warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
+    del rows[end:]
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
@@ -94,46 +142,85 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
+    return bool(NUMBER.fullmatch(cell) or stamps.STAMP.fullmatch(cell))
 
 
-def _is_data(cells: list[str], width: int) -> bool:
+def _kind(cell: str) -> str:
+    if NUMBER.fullmatch(cell):
+        return "number"
+    if not stamps.STAMP.fullmatch(cell):
+        return "text"
+    return "date" if stamps.is_date(cell) else "clock" if stamps.is_clock(cell) else "stamp"
+
+
+def _is_data(cells: list[str], kinds: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    numbers = sum(map(_is_value, filled))
-    return bool(filled) and (
-        numbers == len(filled) >= min(width, 2) or (_is_value(filled[0]) and len(cells) == width)
+    if not filled or sum(map(_is_value, filled)) == len(filled) >= min(len(kinds), 2):
+        return bool(filled)
+    if kinds[0] != "text":
+        return _is_value(filled[0]) and len(cells) == len(kinds)
+    # Rows open with a label, such as the site's name.
+    lead = next((i for i, kind in enumerate(kinds) if kind != "text"), 0)
+    return (
+        lead < len(cells) <= len(kinds)
+        and _kind(cells[lead]) == kinds[lead] != "text"
+        and (len(cells) == len(kinds) or kinds[lead] != "number")
     )
 
 
-def _shape(sample: list[str]) -> tuple[str | None, int]:
-    """The delimiter that turns most of these lines' text into values, and the usual number of cells."""
-    best: tuple[float, str | None, int] = 0.0, None, 0
+def _shape(sample: list[str]) -> tuple[str | None, list[str]]:
+    """The delimiter that turns most of these lines' text into values, and the kind of each column."""
+    best: tuple[float, str | None, list[str]] = 0.0, None, []
     for delimiter in _DELIMITERS:
         rows = [_split(line, delimiter) for line in sample]
-        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         cells = [cell for row in rows for cell in row if cell]
         score = sum(len(cell) for cell in cells if _is_value(cell)) / max(sum(map(len, cells)), 1)
-        if width > 1 and score > best[0] + 0.05 and any(_is_data(row, width) for row in rows):
-            best = score, delimiter, width
+        rows = [row for row in rows if sum(map(_is_value, row)) > 1]
+        if rows and score > best[0] + 0.05:
+            width = Counter(map(len, rows)).most_common(1)[0][0]
+            columns = zip(*(map(_kind, row) for row in rows if len(row) == width), strict=True)
+            kinds = [
+                max((kind for kind in column if kind != "text"), key=column.count, default="text")
+                for column in columns
+            ]
+            best = score, delimiter, kinds
     if not best[0]:
         raise InputError("it holds no table of numbers with a time column and at least one more.")
     return best[1:]
 
 
+def _is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell) or parse_unit(cell) or STAMP_FORMAT.fullmatch(cell))
+
+
 def _headings(above: list[str], delimiter: str | None, width: int) -> list[list[str]]:
     """The names and the units, from the lines above the data."""
-    rows = [_split(line, delimiter) for line in above[-3:]]
-    if delimiter is None:  # keep `Time (s)` together
+    above = [line for line in above if not _RULE.fullmatch(line)][-4:]
+    rows = [_split(line, delimiter) for line in above]
+    if delimiter is None:  # keep `Time (s)` together, and `Wind speed` where wider gaps part the names
         rows = [
-            row if len(row) == width else re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join(row)) for row in rows
+            row if len(row) == width else _regrouped(line, width)
+            for row, line in zip(rows, above, strict=True)
         ]
+    full = [i for i, row in enumerate(rows) if len(row) >= width - 1]
+    timed = [i for i in full if any(names_time(cell) and len(cell) < 40 for cell in rows[i])]
+    if timed and timed[-1] == len(rows) - 1:
+        return [rows[-1], []]
     for i in range(len(rows) - 1, 0, -1):
         filled = [cell for cell in rows[i] if cell]
-        if len(rows[i - 1]) >= width and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(
-            filled
-        ):
+        bracketed = len(rows[i - 1]) >= width and any(cell[0] in "([" for cell in filled)
+        under_names = len(rows[i - 1]) == width or i - 1 in timed or bracketed
+        if under_names and 2 * sum(map(_is_unit, filled)) >= len(filled):
             return [rows[i - 1], rows[i]]
-    return [rows[-1] if rows and len(rows[-1]) >= width - 1 else [], []]
+    if timed and len(rows[timed[-1]]) == width and any(map(_is_unit, rows[timed[-1] + 1])):
+        return [rows[timed[-1]], rows[timed[-1] + 1]]
+    return [rows[-1] if len(rows) - 1 in full else [], []]
+
+
+def _regrouped(line: str, width: int) -> list[str]:
+    if len(apart := re.split(r"\s{2,}|\t", line.strip())) == width:
+        return apart
+    return re.findall(r"[(\[][^)\]]*[)\]]|\S+(?: +[(\[][^)\]]*[)\]])?", line)
 
 
 def _check_last_number(previous: str, last: str, number: int) -> None:
@@ -144,28 +231,60 @@ def _check_last_number(previous: str, last: str, number: int) -> None:
 
 
 def _columns(
-    lines: list[str], rows: list[int], delimiter: str | None, width: int
+    lines: list[str], rows: list[int], delimiter: str | None, kinds: list[str], labels: list[str]
 ) -> list[NDArray[np.float64]]:
-    with suppress(ValueError):  # the usual file, at the speed of C
-        return list(np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2).T.copy())
+    if set(kinds) == {"number"}:
+        with suppress(ValueError):  # the usual file, at the speed of C
+            return list(
+                np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2, quotechar='"').T.copy()
+            )
+    columns = _at_once(lines, delimiter, kinds) or _cell_by_cell(lines, rows, delimiter, kinds)
+    for i, kind in enumerate(kinds):
+        if kinds[i : i + 2] == ["date", "clock"] or kinds[i : i + 2] == ["clock", "date"]:
+            if columns[i].dtype.kind == "S":
+                day, clock = (i, i + 1) if kind == "date" else (i + 1, i)
+                both = np.char.add(
+                    np.char.add(np.char.strip(columns[day]), b" "), np.char.strip(columns[clock])
+                )
+                columns[i] = columns[i + 1] = stamps.to_seconds(both, labels[day])
+        elif columns[i].dtype.kind == "S":
+            columns[i] = stamps.to_seconds(columns[i], labels[i])
+    return columns
+
+
+def _at_once(lines: list[str], delimiter: str | None, kinds: list[str]) -> list[Any] | None:
+    """Numbers, and the bytes of timestamps, where every row is whole. Columns of text are NaN."""
+    types = [f"S{stamps.WIDEST}" if kind in _STAMPS else "U8" if kind == "text" else "f8" for kind in kinds]
+    try:
+        table = np.loadtxt(lines, ",".join(types), delimiter=delimiter, comments=None, ndmin=1, quotechar='"')
+    except ValueError:
+        return None
+    columns = [table[name] for name in table.dtype.names or ()]
+    for i, kind in enumerate(kinds):
+        if kind == "text" and any(map(NUMBER.fullmatch, np.char.strip(np.unique(columns[i])).tolist())):
+            return None  # a column of numbers after all, with a long outage
+        if kind in _STAMPS:
+            columns[i] = columns[i].astype(f"S{max(np.char.str_len(columns[i]).max(), 1)}")
+        else:
+            columns[i] = np.full(len(table), np.nan) if kind == "text" else columns[i].copy()
+    return columns
+
+
+def _cell_by_cell(lines: list[str], rows: list[int], delimiter: str | None, kinds: list[str]) -> list[Any]:
+    width = len(kinds)
     cells = [_split(line, delimiter) for line in lines]
     for row, line, found in zip(rows, lines, cells, strict=True):
         count = len(found) if delimiter is None else max(len(found), min(line.count(delimiter) + 1, width))
         if count < width or (count > width and delimiter in (None, ",")):
             cut = ", so the file is incomplete" if row == rows[-1] and count < width else ""
             raise InputError(f"line {row + 1} has {count} values where the others have {width}{cut}.")
-    texts = [[found[i] if i < len(found) else "" for found in cells] for i in range(width)]
+    width = max(map(len, cells))  # a last column may be empty in most rows
+    kinds += ["number"] * (width - len(kinds))
+    texts = [[found[i] if i < len(found) else "" for found in cells] for i in range(len(kinds))]
     mark = decimal_mark([cell for found in cells[:2000] for cell in found], delimiter)
-    columns = []
-    for i, column in enumerate(texts):
-        if DATE.fullmatch(column[0]):
-            clock = texts[i + 1] if i + 1 < width and CLOCK.fullmatch(texts[i + 1][0]) else None
-            columns.append(
-                to_seconds([f"{a} {b}" for a, b in zip(column, clock, strict=True)] if clock else column)
-            )
-        elif CLOCK.fullmatch(column[0]):
-            joined = i and DATE.fullmatch(texts[i - 1][0])
-            columns.append(columns[-1] if joined else to_seconds(column))
-        else:
-            columns.append(to_numbers(column, mark))
-    return columns
+    return [
+        np.array([cell.replace("\u202f", " ").encode("ascii", "replace")[: stamps.WIDEST] for cell in column])
+        if kind in _STAMPS
+        else to_numbers(column, mark)
+        for kind, column in zip(kinds, texts, strict=True)
+    ]

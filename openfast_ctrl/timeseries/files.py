@@ -1,21 +1,23 @@
-"""Any file of time series: OpenFAST's `.outb` and `.out`, or CSV."""
+"""Any file of time series, told by its name and content."""
 
 import dataclasses
 import os
-import re
+import warnings
+from pathlib import Path
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, concerning
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
+from openfast_ctrl.support.headings import read_heading
 from openfast_ctrl.support.text import existing_file, is_text
-from openfast_ctrl.timeseries.delimited import Table, read_table
+from openfast_ctrl.timeseries import foreign
+from openfast_ctrl.timeseries.clock import find_clock
+from openfast_ctrl.timeseries.delimited import Table, parse_table, read_table
+from openfast_ctrl.timeseries.missing import without_codes
 from openfast_ctrl.timeseries.outb import read_outb
 from openfast_ctrl.timeseries.series import Timeseries
 
-_TIME_NAME = re.compile(
-    r"t|(date.?)?time(.?stamp|_?s(ec\w*)?)?|date|zeit|temps|tiempo|sec\w*|elapsed.*", re.IGNORECASE
-)
-_SECONDS = {"ms": 1e-3, "min": 60.0, "minutes": 60.0, "h": 3600.0, "hr": 3600.0, "hours": 3600.0}
+WORKBOOKS = (".xlsx", ".xlsm")
 
 
 def read_timeseries(path: str | os.PathLike[str], *, allow_gaps: bool = False) -> Timeseries:
@@ -37,25 +39,80 @@ def read_timeseries(path: str | os.PathLike[str], *, allow_gaps: bool = False) -
     """
     file = existing_file(path, "data file")
     with concerning(file):
-        if file.suffix.lower() in (".xls", ".xlsx", ".ods"):
-            raise InputError("spreadsheets are not read. Save the sheet as CSV.")
-        binary = file.suffix.lower() == ".outb" or not is_text(file)
-        series = read_outb(file) if binary else _with_time(read_table(file))
+        series = _read(file)
         series.check_time(allow_gaps)
     return series
 
 
+def is_plain_table(file: Path) -> bool:
+    return not (
+        foreign.is_hawc2(file) or foreign.is_bladed(file) or file.suffix.lower() == ".outb"
+    ) and is_text(file)
+
+
+def _read(file: Path) -> Timeseries:
+    if file.suffix.lower() in (".xls", ".xlsb", ".ods", ".hdf5", ".h5", ".mat", ".parquet", ".gz", ".zip"):
+        raise InputError(f"{file.suffix} files are not read. Save the table as CSV or .xlsx.")
+    if is_plain_table(file):
+        return _with_time(read_table(file))
+    if file.suffix.lower() in WORKBOOKS:
+        return _from_workbook(file)
+    if foreign.is_hawc2(file):
+        return foreign.read_hawc2(file)
+    if foreign.is_bladed(file):
+        return foreign.read_bladed(file)
+    if file.suffix.lower() == ".dat":
+        raise InputError(f"it is binary. If HAWC2 wrote it, put {file.stem}.sel beside it.")
+    return read_outb(file)
+
+
+def _from_workbook(file: Path) -> Timeseries:
+    found, faults = {}, []
+    for title, text in foreign.sheets_as_text(file).items():
+        try:
+            found[title] = _with_time(parse_table(text))
+        except InputError as error:
+            faults.append((len(text), f"sheet '{title}': {error}"))
+    if not found:
+        raise InputError(max(faults, default=(0, "it has no sheet."))[1])
+    title, *others = found
+    if others:
+        _warn(
+            f"{file}: only the sheet '{title}' is read, not {', '.join(others)}. Save each as a file of its own."
+        )
+    return found[title]
+
+
 def _with_time(table: Table) -> Timeseries:
-    clocks = [i for i, name in enumerate(table.names) if _TIME_NAME.fullmatch(name)]
-    clock = clocks[0] if clocks else 0
-    if not clocks and (table.names[0] == "Column1") != (table.names[1] == "Column2"):
-        raise InputError("it has no time column. Name one `Time`, in seconds.")
-    if not clocks and len(table.columns[0]) > 1 and np.mean(np.diff(table.columns[0]) > 0) < 0.9:
-        raise InputError(f"it has no time column: '{table.names[0]}' does not rise. Add one named `Time`.")
-    time = table.columns[clock] * _SECONDS.get(table.units[clock].strip("()[]").lower(), 1.0)
-    order = [clock, *(i for i, values in enumerate(table.columns) if values is not table.columns[clock])]
-    names, units = ([words[i] for i in order] for words in (table.names, table.units))
-    series = Timeseries.from_columns(
-        names, units, [time, *(table.columns[i] for i in order[1:])], table.title
+    headings = list(map(read_heading, table.names, table.units))
+    clock = find_clock(headings, table.columns, table.stamped)
+    kept = [i for i in range(len(headings)) if i not in clock.columns]
+    if not kept:
+        raise InputError("it holds nothing but the time.")
+    time, rows = clock.seconds, np.arange(len(clock.seconds))
+    if len(time) > 1 and (np.diff(time) <= 0).all() and time[0] > time[-1]:  # newest first
+        rows, time = rows[::-1], time - min(time[-1], 0)
+    twice = np.flatnonzero(np.diff(time[rows]) == 0)
+    for i in kept if len(twice) else ():
+        first, second = table.columns[i][rows[twice]], table.columns[i][rows[twice + 1]]
+        twice = twice[(first == second) | (np.isnan(first) & np.isnan(second))]
+    if len(twice) and table.lines is not None:
+        _warn(
+            f"Line {table.lines[rows[twice[0] + 1]]} repeats its neighbour. "
+            f"Such rows, {len(twice)} in all, are read once."
+        )
+        rows = np.delete(rows, twice + 1)
+    order = rows if len(twice) or rows[0] else slice(None)
+    columns, codes = zip(*(without_codes(table.columns[i][order]) for i in kept), strict=True)
+    names, units = ["", *(headings[i].name for i in kept)], ["", *(headings[i].unit for i in kept)]
+    series = Timeseries.from_columns(names, units, [time[order], *columns], table.title)
+    return dataclasses.replace(
+        series,
+        lines=None if table.lines is None else table.lines[order],
+        aliases={key: headings[i].stem for key, i in zip(series.channels, kept, strict=True)},
+        codes={key: code for key, code in zip(series.channels, codes, strict=True) if code is not None},
     )
-    return dataclasses.replace(series, lines=table.lines)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)

@@ -3,14 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.errors import InputError, unknown
+from openfast_ctrl.support.headings import read_heading, spelling
+from openfast_ctrl.support.quantities import same_unit
 from openfast_ctrl.support.text_views import html_view
+from openfast_ctrl.units import HOUR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +51,10 @@ class Timeseries:
     description: str = ""
     lines: NDArray[np.int64] | None = None
     """Each sample's line in the text file that it came from."""
+    aliases: dict[str, str] | None = None
+    """A second name for a file's channel: `Thrust` for `Thrust_kN`."""
+    codes: dict[str, float] | None = None
+    """The logger's missing-value code that was found in a channel, and is NaN here."""
 
     @classmethod
     def from_columns(
@@ -76,10 +83,12 @@ class Timeseries:
         if wanted.endswith(TWIN + "1") and wanted[:-2] in self.channels:
             return self._valid(wanted[:-2])
         found = [wanted] if wanted in self.channels else self._matching(wanted)
-        found = found or self._matching(wanted[:10])  # unpacked binary files cut names there
+        aliased = [] if found else self._aliased(wanted)
+        found = found or aliased or self._matching(wanted[:10])  # unpacked binary files cut names there
         if not found:
             raise unknown("channel", name, self.channels)
-        found += [twin for twin in self.channels if twin.startswith(found[0] + TWIN)]
+        if not aliased:
+            found += [twin for twin in self.channels if twin.startswith(found[0] + TWIN)]
         first = self.channels[found[0]]
         if any(not np.array_equal(first, self.channels[twin], equal_nan=True) for twin in found[1:]):
             raise InputError(
@@ -96,9 +105,28 @@ class Timeseries:
     def _matching(self, name: str) -> list[str]:
         return [channel for channel in self.channels if channel.lower() == name.lower()]
 
+    def _aliased(self, name: str) -> list[str]:
+        """In any spacing, and by a whole heading too, if its unit is the channel's."""
+        if not self.aliases:
+            return []
+        wanted, heading = spelling(name), read_heading(name)
+        return [
+            key
+            for key, alias in self.aliases.items()
+            if key in self.channels
+            and (
+                wanted in (spelling(key), spelling(alias))
+                or (
+                    spelling(heading.name) == spelling(alias)
+                    and same_unit(heading.unit, self.units.get(key, ""))
+                )
+            )
+        ]
+
     def __contains__(self, name: str) -> bool:
         """Whether the channel is there and OpenFAST computed it."""
-        return name in self.channels and self.units.get(name, "").upper() != "INVALID"
+        found = [name] if name in self.channels else self._aliased(name)
+        return bool(found) and self.units.get(found[0], "").upper() != "INVALID"
 
     @property
     def duration(self) -> float:
@@ -111,10 +139,17 @@ class Timeseries:
 
     def complete(self, name: str) -> NDArray[Any]:
         """A channel, unless it has a hole."""
-        values = self[name]
+        key = self.resolve(name)
+        values = self.channels[key]
+        if np.ma.is_masked(values):
+            values = np.ma.filled(values.astype(float), np.nan)
         if not (finite := np.isfinite(values)).all():
+            code = (self.codes or {}).get(key)
+            cause = (
+                "" if code is None else f" The column holds {code:.10g}, a logger's code for a missing value."
+            )
             raise InputError(
-                f"{self.place(int(np.argmin(finite)))}: {self.resolve(name)} is missing or not a finite number."
+                f"{self.place(int(np.argmin(finite)))}: {key} is missing or not a finite number.{cause}"
             )
         return values
 
@@ -125,7 +160,18 @@ class Timeseries:
             raise InputError("it has a single sample.")
         if not (rising := steps > 0).all():
             row = int(np.argmin(rising)) + int(np.isfinite(self.time[0]))
-            raise InputError(f"{self.place(row)}: the time is missing, or does not rise.")
+            if not np.isfinite(self.time[row]):
+                raise InputError(f"{self.place(row)}: the time is missing, or cannot be read.")
+            back = self.time[row - 1] - self.time[row]
+            cause = (
+                f"it goes back by {back:g} s"
+                if back
+                else "it repeats that of the row before, with other values"
+            )
+            remedy = "Sort the rows, remove the repeated ones, or write the time with more digits"
+            if back + np.median(steps) == HOUR:
+                remedy = "Write the times in UTC, if summer time ended there"
+            raise InputError(f"{self.place(row)}: the time does not rise: {cause}. {remedy}.")
         if not allow_gaps and steps.max() > 1.75 * (usual := np.median(steps)):
             row = int(np.argmax(steps > 1.75 * usual))
             raise InputError(
@@ -140,7 +186,7 @@ class Timeseries:
             raise InputError(f"Nothing is left after {start:g} s: the record ends at {self.time[-1]:g} s.")
         lines = None if self.lines is None else self.lines[first:]
         channels = {name: values[first:] for name, values in self.channels.items()}
-        return Timeseries(self.time[first:], channels, self.units, self.description, lines)
+        return replace(self, time=self.time[first:], channels=channels, lines=lines)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A column for each channel, indexed by the time in seconds."""

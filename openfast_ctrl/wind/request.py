@@ -49,6 +49,8 @@ class WindRequest(Model):
     file: Path | None = None
     column: str | None = None
     """Of a CSV file."""
+    facing: Annotated[float, Field(ge=-360, le=360)] | None = None
+    """deg: the value in a CSV file's column of directions at which the wind meets the rotor head on."""
     interval: PositiveFloat = 60.0
     shape: Literal["steps", "ramp"] = "steps"
     turbulence: Level | None = None
@@ -205,7 +207,15 @@ def realise(request: WindRequest, turbine: Turbine | None, duration: float) -> W
         except InputError:  # damaged since it was cached
             file.unlink(missing_ok=True)
             return _cached_field(field_file(request, turbine, duration))
-    if request.file and request.file.suffix.lower() not in (".csv", ".txt", ".tsv", ".out", ".dat"):
+    if request.file and request.file.suffix.lower() not in (
+        ".csv",
+        ".txt",
+        ".tsv",
+        ".out",
+        ".dat",
+        ".outb",
+        ".xlsx",
+    ):
         return read_wind(request.file, turbine)
     height, diameter = reference(turbine)
     columns = _series(request, height, diameter, duration)
@@ -225,13 +235,18 @@ def _series(request: WindRequest, height: float, diameter: float, duration: floa
     if request.file:
         from openfast_ctrl.wind.measured import read_measured
 
-        time, speed = read_measured(request.file, request.column)
+        columns = read_measured(request.file, request.column, request.facing)
     else:
         speed = np.array(request.speeds or [request.speed], float)
-        time = request.interval * np.arange(len(speed))
+        columns = {"time": request.interval * np.arange(len(speed)), "speed": speed}
     if request.turbulence:
         sampling = duration, request.time_step, request.seed
-        return deterministic.turbulent_record(time, speed, request.turbulence, height, *sampling)
+        record = deterministic.turbulent_record(
+            columns["time"], columns["speed"], request.turbulence, height, *sampling
+        )
+        if "direction" in columns:
+            record["direction"] = np.interp(record["time"], columns["time"], columns["direction"])
+        return record
     if request.speeds and request.shape == "steps":
         return deterministic.steps(request.speeds, request.interval)
-    return {"time": time, "speed": speed}
+    return columns
