@@ -4,13 +4,22 @@ import math
 from typing import Any
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.filters import SECOND_ORDER_STATE, second_order
+from openfast_ctrl.blocks.filters import BandPass, HighPass, filter_step
 from openfast_ctrl.blocks.pitch import pitch_authority
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 
-DAMPER_STATE = SECOND_ORDER_STATE
+TOWER_DAMPER_STATE = {"washout": HighPass(1.0), "band": BandPass(1.0)}
+DRIVETRAIN_DAMPER_STATE = BandPass(1.0)
+# Of the mode's frequency. A high-pass filter with this corner keeps an accelerometer's bias out of the demand.
+WASHOUT = 0.1
+_OBSERVER_WASHOUT = 0.05  # which leads the tower's mode by 3°
+
+
+def bias_filter(turbine: Turbine) -> HighPass:
+    """Takes the bias out of an acceleration for an observer, which has no room for the dampers' lead."""
+    return HighPass(_OBSERVER_WASHOUT * modal_properties(turbine).fore_aft.frequency)
 
 
 def fore_aft_parameters(
@@ -39,6 +48,7 @@ def drivetrain_parameters(turbine: Turbine, added_damping: float, width: float =
 
 
 def _parameters(gain: float, frequency: float, width: float, lead: float) -> dict[str, float]:
+    lead -= math.atan(WASHOUT)
     # At the mode's frequency the low-pass of acceleration is velocity × frequency / (2 width), and the
     # band-pass is a quarter cycle ahead of it.
     return {
@@ -54,12 +64,13 @@ def tower_damper(p: Any, s: Any, acceleration: float, m: Any) -> float:
     """The pitch or torque to add. Off, it ignores its sensor, which a plant may lack."""
     if p.velocity_gain == 0:
         return 0.0
-    second_order(s, 0.0 if m.first else acceleration, p.frequency, p.width, m)
-    return p.velocity_gain * s.low + p.acceleration_gain * s.band
+    s.washout.frequency, s.band.frequency, s.band.damping = WASHOUT * p.frequency, p.frequency, p.width
+    filter_step(s.band, filter_step(s.washout, acceleration, m.dt), m.dt)
+    return p.velocity_gain * s.band.low_pass + p.acceleration_gain * s.band.band_pass
 
 
 @kernel
 def drivetrain_damper(p: Any, s: Any, m: Any) -> float:
     """The torque to add."""
-    second_order(s, m.generator_speed, p.frequency, p.width, m)
-    return p.gain * s.band
+    s.frequency, s.damping = p.frequency, p.width
+    return p.gain * filter_step(s, m.generator_speed, m.dt)

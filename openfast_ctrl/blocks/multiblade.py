@@ -19,8 +19,33 @@ CYCLIC_STATE = {
 
 
 @kernel
-def to_fixed_frame(blades: Any, azimuth: float, harmonic: int) -> tuple[float, float]:
-    """The cosine and sine parts of three blades' values at a harmonic of the rotor's speed."""
+def collective(m: Any) -> float:
+    return (m.pitch[0] + m.pitch[1] + m.pitch[2]) / 3
+
+
+@kernel
+def set_collective(d: Any, pitch: float) -> None:
+    for blade in range(3):
+        d.pitch[blade] = pitch
+
+
+@kernel
+def to_fixed_frame(blades: Any, azimuth: float, harmonic: int = 1) -> tuple[float, float]:
+    """Turn three blades' values into their cosine (tilt) and sine (yaw) parts: the multi-blade transform.
+
+    Args:
+        blades: An array or a tuple of three values, such as `measured.root_out_of_plane`.
+        azimuth: Of blade 1 (rad), from 0 when it points up.
+        harmonic: 1 for what happens once in a turn (1P), 2 for twice, and so on.
+
+    Returns:
+        ⅔ Σ value × cos(harmonic × the blade's azimuth), and the same with the sine.
+
+    Example:
+        >>> tilt, yaw = oc.blocks.to_fixed_frame((7.0, 4.0, 4.0), 0.0)
+        >>> round(tilt, 6), round(abs(yaw), 6)
+        (2.0, 0.0)
+    """
     cosine = sine = 0.0
     for blade in range(3):
         angle = harmonic * (azimuth + blade * BLADE_SPACING)
@@ -30,13 +55,40 @@ def to_fixed_frame(blades: Any, azimuth: float, harmonic: int) -> tuple[float, f
 
 
 @kernel
+def to_rotating_frame(
+    cosine: float, sine: float, azimuth: float, harmonic: int = 1, lead: float = 0.0
+) -> tuple[float, float, float]:
+    """Turn cosine (tilt) and sine (yaw) parts into a value for each blade: the inverse transform.
+
+    Args:
+        cosine: The amplitude in phase with a blade's pointing up.
+        sine: The amplitude a quarter of a cycle later.
+        azimuth: Of blade 1 (rad), from 0 when it points up.
+        harmonic: 1 for once in a turn (1P), 2 for twice, and so on.
+        lead: How far the cycle is ahead, in radians of its own period, to make up for a lag.
+
+    Returns:
+        The values of blades 1, 2 and 3.
+
+    Example:
+        >>> [round(value, 6) for value in oc.blocks.to_rotating_frame(2.0, 0.0, 0.0)]
+        [2.0, -1.0, -1.0]
+    """
+    first, spacing = harmonic * azimuth + lead, harmonic * BLADE_SPACING
+    second, third = first + spacing, first + 2 * spacing
+    return (
+        cosine * math.cos(first) + sine * math.sin(first),
+        cosine * math.cos(second) + sine * math.sin(second),
+        cosine * math.cos(third) + sine * math.sin(third),
+    )
+
+
+@kernel
 def add_to_blades(
     blades: Any, cosine: float, sine: float, azimuth: float, harmonic: int, lead: float
 ) -> None:
-    """The inverse transform, `lead` radians of the harmonic's own cycle ahead."""
-    for blade in range(3):
-        angle = harmonic * (azimuth + blade * BLADE_SPACING) + lead
-        blades[blade] += cosine * math.cos(angle) + sine * math.sin(angle)
+    for blade, value in enumerate(to_rotating_frame(cosine, sine, azimuth, harmonic, lead)):
+        blades[blade] += value
 
 
 @kernel

@@ -5,14 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.blocks.filters import clip, slew
+from openfast_ctrl.blocks.filters import LowPass, filter_step
+from openfast_ctrl.blocks.limits import clip
+from openfast_ctrl.blocks.multiblade import collective
+from openfast_ctrl.blocks.pi import PI, pi_step
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import frozen_wake_sensitivity, operating_point, rated_wind_speed
 
-PITCH_STATE = {"integral": 0.0, "demand": 0.0}
+# A law keeps gains and corners among its parameters, where an export's input file can change them, and hands
+# them to these blocks at each step.
+PITCH_STATE = PI(0.0, 0.0)
+SPEED_STATE = {"speed": 0.0, "speed_filter": LowPass(1.0)}
 
 
 class Authority(NamedTuple):
@@ -57,6 +63,7 @@ def pitch_parameters(
         "proportional_gain": 2 * damping * frequency * scale,
         "integral_gain": frequency**2 * scale,
         "schedule_slope": authority.slope / authority.at_min_pitch,
+        "waits": True,
         "speed_setpoint": turbine.rated_generator_speed,
         "min_pitch": turbine.operation.min_pitch,
         "max_pitch": turbine.operation.max_pitch,
@@ -65,29 +72,24 @@ def pitch_parameters(
 
 
 @kernel
-def collective(m: Any) -> float:
-    return (m.pitch[0] + m.pitch[1] + m.pitch[2]) / 3
+def filter_speed(p: Any, s: Any, m: Any) -> None:
+    """Sets `s.speed` to the generator's speed through a low-pass filter at `p.speed_corner`."""
+    s.speed_filter.frequency = p.speed_corner
+    s.speed = filter_step(s.speed_filter, m.generator_speed, m.dt)
 
 
 @kernel
-def set_collective(d: Any, pitch: float) -> None:
-    for blade in range(3):
-        d.pitch[blade] = pitch
+def limit_pitch_loop(p: Any, loop: Any, floor: float, m: Any) -> None:
+    """Gives a `PI` the pitch's limits, with `floor` as the least, and starts it without a bump."""
+    loop.low, loop.high, loop.max_rate = floor, p.max_pitch, p.max_pitch_rate
+    if m.first:
+        loop.output = clip(collective(m), floor, p.max_pitch)
 
 
 @kernel
-def pitch_demand(p: Any, s: Any, speed_error: float, floor: float, m: Any) -> float:
-    """One step on the generator's speed error, with `floor` as the least pitch. Starts without a bump."""
-    if m.first:
-        s.demand = clip(collective(m), floor, p.max_pitch)
-    factor = 1 / (1 + p.schedule_slope * max(s.demand - p.min_pitch, 0.0))
-    if m.first:
-        s.integral = (s.demand - p.min_pitch) / factor
-    low, high = (floor - p.min_pitch) / factor, (p.max_pitch - p.min_pitch) / factor
-    integral = clip(s.integral + p.integral_gain * speed_error * m.dt, low, high)
-    target = p.min_pitch + factor * clip(p.proportional_gain * speed_error + integral, low, high)
-    s.demand = slew(s.demand, target, p.max_pitch_rate, m.dt)
-    if (target - s.demand) * speed_error > 1e-9:  # at the rate limit, the integral waits
-        integral = clip(s.integral, low, high)
-    s.integral = integral
-    return s.demand
+def pitch_demand(p: Any, loop: Any, speed_error: float, floor: float, m: Any) -> float:
+    """One step on the generator's speed error."""
+    limit_pitch_loop(p, loop, floor, m)
+    loop.proportional_gain, loop.integral_gain, loop.waits = p.proportional_gain, p.integral_gain, p.waits
+    loop.offset, loop.scale = p.min_pitch, 1 / (1 + p.schedule_slope * max(loop.output - p.min_pitch, 0.0))
+    return pi_step(loop, speed_error, m.dt)

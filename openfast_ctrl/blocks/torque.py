@@ -2,11 +2,17 @@
 
 from typing import Any
 
-from openfast_ctrl.blocks.filters import ramp
+from openfast_ctrl.blocks.limits import RateLimit, limit_step, ramp
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.rotor_tables import best_power_point
 from openfast_ctrl.units import DEGREE
+
+TORQUE_STATE = {"torque_limit": RateLimit(1.0)}
+# NREL/TP-500-38060, section 7.2.
+_REGION2_START = 1.3  # of the cut-in speed
+_REGION3_START = 0.99  # of rated speed
+_SLIP = 0.1  # of Region 2½'s line
 
 
 def optimal_gain(turbine: Turbine) -> float:
@@ -23,12 +29,12 @@ def torque_parameters(
     operation = turbine.operation
     power = turbine.rated_generator_torque * turbine.rated_generator_speed
     cut_in = operation.min_rotor_speed * turbine.drivetrain.gear_ratio if transitions else 0.0
-    region3_speed = 0.99 * turbine.rated_generator_speed
-    synchronous = region3_speed / 1.1  # 10 % slip
+    region3_speed = _REGION3_START * turbine.rated_generator_speed
+    synchronous = region3_speed / (1 + _SLIP)
     return {
         "gain": gain,
         "cut_in_speed": cut_in,
-        "region2_speed": 1.3 * cut_in,
+        "region2_speed": _REGION2_START * cut_in,
         "synchronous_speed": synchronous,
         "region25_slope": power / region3_speed / (region3_speed - synchronous) if transitions else 0.0,
         "region3_pitch_start": operation.min_pitch + (DEGREE if transitions else 0.0),
@@ -37,6 +43,13 @@ def torque_parameters(
         "max_torque": operation.max_torque if constant_power else turbine.rated_generator_torque,
         "min_region3_torque": 0.0 if constant_power else turbine.rated_generator_torque,
     }
+
+
+@kernel
+def limit_torque(p: Any, s: Any, torque: float, m: Any) -> float:
+    """The demand within `p.max_torque_rate`."""
+    s.torque_limit.max_rate = p.max_torque_rate
+    return limit_step(s.torque_limit, torque, m.dt)
 
 
 @kernel

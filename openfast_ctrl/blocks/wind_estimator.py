@@ -6,58 +6,108 @@ the torque's sensitivity to wind, so that it is equally quick at every operating
 
 from typing import Any
 
-from openfast_ctrl.blocks.filters import clip
-from openfast_ctrl.blocks.lookup import surface, table_parameters
-from openfast_ctrl.blocks.pitch import collective
+from openfast_ctrl.blocks.base import Block
+from openfast_ctrl.blocks.limits import clip
+from openfast_ctrl.blocks.lookup import Table, surface
+from openfast_ctrl.blocks.multiblade import collective
+from openfast_ctrl.decks.turbines import read_turbine
 from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
+from openfast_ctrl.units import DEGREE
 
-ESTIMATOR_STATE = {"rotor_speed": 0.0, "wind": 0.0}
-MIN_WIND = 1.0
-_MAX_WIND = 50.0
-_DAMPING = 0.8
-_WIND_STEP = 0.25
-
-
-def estimator_parameters(turbine: Turbine, frequency: float = 1.0) -> dict[str, Any]:
-    """`frequency` is the observer's natural frequency in rad/s."""
-    tables, drivetrain = rotor_tables(turbine), turbine.drivetrain
-    ratio, cp = best_power_point(turbine)
-    scale = 0.5 * turbine.air_density * turbine.swept_area * turbine.radius
-    return {
-        "frequency": frequency,
-        "radius": turbine.radius,
-        "inertia": modal_properties(turbine).drivetrain_inertia,
-        "gear_ratio": drivetrain.gear_ratio,
-        "torque_ratio": drivetrain.gear_ratio / drivetrain.gearbox_efficiency,
-        # A stalled rotor's torque hardly rises with the wind; a third of the best point's slope is the floor.
-        "min_sensitivity": scale * cp / ratio,
-        "torque": table_parameters(scale * tables.cq, tables.tip_speed_ratio, tables.pitch),
-    }
+MIN_WIND, _MAX_WIND = 1.0, 50.0  # m/s
+_DAMPING = 0.8  # of the observer; our own tuning
+_WIND_STEP = 0.25  # m/s, over which the torque's slope is taken
+_PITCHED = 0.5 * DEGREE  # above the least pitch, from which a first guess takes the torque to be rated
 
 
 @kernel
-def aerodynamic_torque(p: Any, rotor_speed: float, wind: float, pitch: float) -> float:
-    return wind * wind * surface(p.torque, rotor_speed * p.radius / wind, pitch)
+def aerodynamic_torque(b: Any, rotor_speed: float, wind: float, pitch: float) -> float:
+    return wind * wind * surface(b.torque, rotor_speed * b.radius / wind, pitch)
 
 
 @kernel
-def estimate_wind(p: Any, s: Any, m: Any) -> float:
-    """One step. The hub's anemometer gives the first value and nothing after it."""
-    speed, pitch = m.generator_speed / p.gear_ratio, collective(m)
-    if m.first:
-        s.rotor_speed = speed
-        s.wind = m.hub_wind_speed if m.hub_wind_speed > MIN_WIND else MIN_WIND
-        return s.wind
-    torque = aerodynamic_torque(p, speed, s.wind, pitch)
-    sensitivity = (aerodynamic_torque(p, speed, s.wind + _WIND_STEP, pitch) - torque) / _WIND_STEP
-    sensitivity = max(sensitivity, p.min_sensitivity * s.wind)
-    s.rotor_speed += (torque - p.torque_ratio * m.generator_torque) / p.inertia * m.dt
+def _steady_wind(b: Any, speed: float, pitch: float) -> float:
+    """A first guess: the best tip-speed ratio, or for pitched blades the wind that gives rated torque."""
+    wind = max(speed * b.radius / b.best_ratio, MIN_WIND)
+    if pitch > b.min_pitch + _PITCHED:
+        while wind < _MAX_WIND and aerodynamic_torque(b, speed, wind, pitch) < b.rated_torque:
+            wind += _WIND_STEP
+    return wind
+
+
+@kernel
+def estimator_step(b: Any, generator_speed: float, generator_torque: float, pitch: float, dt: float) -> float:
+    speed = generator_speed / b.gear_ratio
+    if not b.started:
+        b.started, b.rotor_speed = True, speed
+        b.output = b.output if b.output > MIN_WIND else _steady_wind(b, speed, pitch)
+        return b.output
+    torque = aerodynamic_torque(b, speed, b.output, pitch)
+    sensitivity = (aerodynamic_torque(b, speed, b.output + _WIND_STEP, pitch) - torque) / _WIND_STEP
+    sensitivity = max(sensitivity, b.min_sensitivity * b.output)
+    b.rotor_speed += (torque - b.torque_ratio * generator_torque) / b.inertia * dt
     # Implicit in the error, so that no step is too long.
-    turn = p.frequency * m.dt
-    error = (speed - s.rotor_speed) / (1 + turn * (2 * _DAMPING + turn))
-    s.rotor_speed = speed - error
-    s.wind = clip(s.wind + p.frequency * turn * p.inertia * error / sensitivity, MIN_WIND, _MAX_WIND)
-    return s.wind
+    turn = b.frequency * dt
+    error = (speed - b.rotor_speed) / (1 + turn * (2 * _DAMPING + turn))
+    b.rotor_speed = speed - error
+    b.output = clip(b.output + b.frequency * turn * b.inertia * error / sensitivity, MIN_WIND, _MAX_WIND)
+    return b.output
+
+
+@kernel
+def estimate_wind(b: Any, m: Any) -> float:
+    """One step on a law's measurements. The hub's anemometer gives the first value and nothing after it."""
+    if not b.started:
+        b.output = m.hub_wind_speed
+    return estimator_step(b, m.generator_speed, m.generator_torque, collective(m), m.dt)
+
+
+class WindEstimator(Block):
+    """Estimate the rotor-effective wind from the balance of torques on the rotor.
+
+    Args:
+        turbine: A `Turbine`, or its name or file.
+        frequency: The observer's natural frequency (rad/s).
+        initial: The first estimate (m/s). By default it is the steady wind that suits the first inputs.
+
+    Example:
+        >>> point = oc.operating_point(oc.read_turbine("nrel5mw"), 16.0)
+        >>> wind = oc.blocks.WindEstimator("nrel5mw", initial=10.0)
+        >>> for _ in range(400):
+        ...     estimate = wind.step(97 * point.rotor_speed, point.generator_torque, point.pitch, 0.05)
+        >>> round(estimate)
+        16
+    """
+
+    def __init__(
+        self, turbine: Turbine | PathLike, frequency: float = 1.0, *, initial: float | None = None
+    ) -> None:
+        turbine = read_turbine(turbine)
+        tables, drivetrain = rotor_tables(turbine), turbine.drivetrain
+        ratio, cp = best_power_point(turbine)
+        scale = 0.5 * turbine.air_density * turbine.swept_area * turbine.radius
+        torque_ratio = drivetrain.gear_ratio / drivetrain.gearbox_efficiency
+        super().__init__(
+            frequency=self._positive("frequency", frequency, " (rad/s)"),
+            radius=turbine.radius,
+            inertia=modal_properties(turbine).drivetrain_inertia,
+            gear_ratio=drivetrain.gear_ratio,
+            torque_ratio=torque_ratio,
+            rated_torque=torque_ratio * turbine.rated_generator_torque,
+            best_ratio=ratio,
+            min_pitch=turbine.operation.min_pitch,
+            # A stalled rotor's torque hardly rises with the wind; a third of the best point's slope is the floor.
+            min_sensitivity=scale * cp / ratio,
+            torque=Table(tables.tip_speed_ratio, tables.pitch, scale * tables.cq),
+            rotor_speed=0.0,
+            output=0.0 if initial is None else self._positive("initial", initial, " (m/s)"),
+            started=False,
+        )
+
+    def step(self, generator_speed: float, generator_torque: float, pitch: float, dt: float) -> float:
+        """Return the wind (m/s), from the generator's speed (rad/s) and torque (N m) and the mean pitch (rad)."""
+        return estimator_step(self.record, *map(float, (generator_speed, generator_torque, pitch, dt)))

@@ -7,15 +7,23 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from openfast_ctrl.blocks import dampers
 from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.dampers import drivetrain_damper, tower_damper
-from openfast_ctrl.blocks.filters import low_pass, ramp, slew
+from openfast_ctrl.blocks.limits import ramp
+from openfast_ctrl.blocks.multiblade import collective, set_collective
 from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
+    SPEED_STATE,
+    filter_speed,
     pitch_demand,
     pitch_parameters,
-    set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.blocks.torque import (
+    TORQUE_STATE,
+    limit_torque,
+    optimal_gain,
+    torque_demand,
+    torque_parameters,
+)
 from openfast_ctrl.runtime.base import Controller, NativeController
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
@@ -27,17 +35,17 @@ _DAMPER_FADE = 2 * DEGREE
 
 @kernel
 def baseline_law(p: Any, s: Any, m: Any, d: Any) -> None:
-    s.speed = m.generator_speed if m.first else low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
+    filter_speed(p, s, m)
     floor = p.pitch.min_pitch
+    torque = torque_demand(p.torque, s.speed, collective(m) if m.first else s.pitch.output)
+    torque = limit_torque(p, s, torque, m)
     pitch = pitch_demand(p.pitch, s.pitch, s.speed - p.pitch.speed_setpoint, floor, m)
-    torque = torque_demand(p.torque, s.speed, pitch)
-    s.torque = torque if m.first else slew(s.torque, torque, p.max_torque_rate, m.dt)
 
     nudge = tower_damper(p.fore_aft, s.fore_aft, m.fore_aft_acceleration, m)
     set_collective(d, max(pitch + nudge * ramp(pitch, floor, floor + _DAMPER_FADE), floor))
     damping = tower_damper(p.side_side, s.side_side, m.side_side_acceleration, m)
     damping += drivetrain_damper(p.drivetrain, s.drivetrain, m)
-    d.torque = max(s.torque + damping, 0.0)
+    d.torque = max(torque + damping, 0.0)
 
 
 class Baseline(NativeController):
@@ -79,8 +87,9 @@ class Baseline(NativeController):
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        filters = dict.fromkeys(("fore_aft", "side_side", "drivetrain"), dampers.DAMPER_STATE)
-        return {"speed": 0.0, "torque": 0.0, "pitch": PITCH_STATE, **filters}
+        towers = dict.fromkeys(("fore_aft", "side_side"), dampers.TOWER_DAMPER_STATE)
+        parts = {"pitch": PITCH_STATE, "drivetrain": dampers.DRIVETRAIN_DAMPER_STATE}
+        return {**SPEED_STATE, **TORQUE_STATE, **towers, **parts}
 
     def _torque(self, turbine: Turbine, transitions: bool = True) -> dict[str, float]:
         gain = self.torque_gain_factor * optimal_gain(turbine)

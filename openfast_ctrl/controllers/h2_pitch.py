@@ -6,10 +6,23 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.blocks.lookup import curve, table_parameters
-from openfast_ctrl.blocks.pitch import PITCH_STATE, collective, set_collective, speed_filter_corner
-from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
+from openfast_ctrl.blocks.lookup import Table, curve
+from openfast_ctrl.blocks.multiblade import set_collective
+from openfast_ctrl.blocks.pi import pi_step
+from openfast_ctrl.blocks.pitch import (
+    PITCH_STATE,
+    SPEED_STATE,
+    filter_speed,
+    limit_pitch_loop,
+    speed_filter_corner,
+)
+from openfast_ctrl.blocks.torque import (
+    TORQUE_STATE,
+    limit_torque,
+    optimal_gain,
+    torque_demand,
+    torque_parameters,
+)
 from openfast_ctrl.errors import OpenfastCtrlWarning
 from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.support.jit import kernel
@@ -58,25 +71,22 @@ def _sensitivity(turbine: Turbine, pitches: Array) -> Array:
 @kernel
 def scheduled_pitch(p: Any, s: Any, speed_error: float, m: Any) -> float:
     """One step on the generator's speed error. The gain goes inside the integral, so that it has no bump."""
-    if m.first:
-        s.demand = s.integral = clip(collective(m), p.min_pitch, p.max_pitch)
-    s.integral += curve(p.integral_gain, s.demand) * speed_error * m.dt
-    s.integral = clip(s.integral, p.min_pitch, p.max_pitch)
-    target = clip(s.integral + curve(p.proportional_gain, s.demand) * speed_error, p.min_pitch, p.max_pitch)
-    s.demand = slew(s.demand, target, p.max_pitch_rate, m.dt)
-    return s.demand
+    limit_pitch_loop(p, s, p.min_pitch, m)
+    s.proportional_gain, s.integral_gain = (
+        curve(p.proportional_gain, s.output),
+        curve(p.integral_gain, s.output),
+    )
+    return pi_step(s, speed_error, m.dt)
 
 
 @kernel
 def h2_law(p: Any, s: Any, m: Any, d: Any) -> None:
-    if m.first:
-        s.speed = s.quick_speed = m.generator_speed
-    s.speed = low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
-    s.quick_speed = low_pass(s.quick_speed, m.generator_speed, p.quick_corner, m.dt)
-    pitch = scheduled_pitch(p.pitch, s.pitch, s.quick_speed - p.speed_setpoint, m)
+    filter_speed(p, s, m)
+    filter_speed(p.pitch, s.pitch_input, m)
+    pitch = scheduled_pitch(p.pitch, s.pitch, s.pitch_input.speed - p.speed_setpoint, m)
     set_collective(d, pitch)
     torque = torque_demand(p.torque, s.speed, pitch)
-    s.torque = d.torque = torque if m.first else slew(s.torque, torque, p.max_torque_rate, m.dt)
+    d.torque = limit_torque(p, s, torque, m)
 
 
 class H2Pitch(NativeController):
@@ -98,19 +108,19 @@ class H2Pitch(NativeController):
         proportional, integral = self._gains(turbine, pitches) / turbine.drivetrain.gear_ratio
         return {
             "speed_corner": speed_filter_corner(turbine),
-            "quick_corner": self.filter_factor * speed_filter_corner(turbine),
             "speed_setpoint": turbine.rated_generator_speed,
             "max_torque_rate": operation.max_torque_rate,
             "torque": torque_parameters(turbine, optimal_gain(turbine)),
             "pitch": {
-                "proportional_gain": table_parameters(proportional, pitches),
-                "integral_gain": table_parameters(integral, pitches),
+                "speed_corner": self.filter_factor * speed_filter_corner(turbine),
+                "proportional_gain": Table(pitches, proportional),
+                "integral_gain": Table(pitches, integral),
                 **{name: getattr(operation, name) for name in ("min_pitch", "max_pitch", "max_pitch_rate")},
             },
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        return {"speed": 0.0, "quick_speed": 0.0, "torque": 0.0, "pitch": PITCH_STATE}
+        return {**SPEED_STATE, **TORQUE_STATE, "pitch_input": SPEED_STATE, "pitch": PITCH_STATE}
 
     def _gains(self, turbine: Turbine, pitches: Array) -> Array:
         operation, drivetrain, modes = turbine.operation, turbine.drivetrain, modal_properties(turbine)

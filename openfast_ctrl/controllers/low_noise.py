@@ -7,23 +7,20 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.blocks.lookup import surface, table_parameters
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip, slew
+from openfast_ctrl.blocks.lookup import Table, surface
+from openfast_ctrl.blocks.multiblade import collective, set_collective
 from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
-    collective,
+    SPEED_STATE,
+    filter_speed,
     pitch_demand,
     pitch_parameters,
-    set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.blocks.wind_estimator import (
-    ESTIMATOR_STATE,
-    MIN_WIND,
-    aerodynamic_torque,
-    estimate_wind,
-    estimator_parameters,
-)
+from openfast_ctrl.blocks.setpoints import SetpointSmoother, smoother_step
+from openfast_ctrl.blocks.wind_estimator import MIN_WIND, WindEstimator, aerodynamic_torque, estimate_wind
 from openfast_ctrl.discon.stages import Channels
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.noise.farm import Layout, Place, seen_from_turbines
@@ -33,7 +30,6 @@ from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
-from openfast_ctrl.units import DEGREE
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Hour = Annotated[float, Field(ge=0, le=24)]
@@ -44,10 +40,6 @@ _TORQUE_LOOP_DAMPING = 0.9  # damping ratio
 _OVERLOAD = 1.1  # of rated torque
 _ANEMOMETER_CORNER = 3.0  # rad/s
 _NEAR_CEILING = 0.95  # of the highest speed: from here on, at rated torque, pitch holds the speed
-# Torque and pitch regulate one speed, so each one's set point gives way while the other is at work.
-_SPEED_PER_SPARE_TORQUE = 0.05  # of the set point, with all of the torque to spare
-_SPEED_PER_PITCH = 0.01 / DEGREE  # of the set point, for each radian
-_MOST_SPEED_SHIFT = 0.1  # of the set point
 
 
 @kernel
@@ -56,21 +48,21 @@ def _is_night(hour: float, dusk: float, dawn: float) -> float:
 
 
 @kernel
-def _wind(p: Any, s: Any, m: Any) -> float:
+def _wind(s: Any, m: Any) -> float:
     """Near stall the torque no longer tells the wind, so the estimate leans on the hub's anemometer."""
-    wind, pitch = estimate_wind(p, s, m), collective(m)
-    rise = aerodynamic_torque(p, s.rotor_speed, 1.1 * wind, pitch) - aerodynamic_torque(
-        p, s.rotor_speed, wind, pitch
+    wind, pitch = estimate_wind(s, m), collective(m)
+    rise = aerodynamic_torque(s, s.rotor_speed, 1.1 * wind, pitch) - aerodynamic_torque(
+        s, s.rotor_speed, wind, pitch
     )
-    blind = 1 - clip(rise / (0.1 * wind * wind * p.min_sensitivity), 0.0, 1.0)
+    blind = 1 - clip(rise / (0.1 * wind * wind * s.min_sensitivity), 0.0, 1.0)
     if m.hub_wind_speed > MIN_WIND:
-        s.wind = low_pass(wind, m.hub_wind_speed, _ANEMOMETER_CORNER * blind, m.dt)
-    return s.wind
+        s.output = low_pass(wind, m.hub_wind_speed, _ANEMOMETER_CORNER * blind, m.dt)
+    return s.output
 
 
 @kernel
 def _read_map(p: Any, s: Any, m: Any) -> None:
-    estimate = _wind(p.estimator, s.estimator, m)
+    estimate = _wind(s.estimator, m)
     night = _is_night(p.start_hour + m.time / 3600, p.night_hours[0], p.night_hours[1])
     s.wind = estimate if m.first else low_pass(s.wind, estimate, 1 / p.averaging_time, m.dt)
     s.night = night if m.first else slew(s.night, night, 1 / _CHANGE_OVER_TIME, m.dt)
@@ -82,7 +74,7 @@ def _read_map(p: Any, s: Any, m: Any) -> None:
 @kernel
 def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     _read_map(p, s, m)
-    s.speed = m.generator_speed if m.first else low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
+    filter_speed(p, s, m)
     target, ceiling = s.rotor_speed * p.gear_ratio, surface(p.ceiling, s.night, s.wind) * p.gear_ratio
     # Like K ω², this falls with the speed, so that a lull cannot drag the rotor into stall.
     expected = surface(p.torque, s.night, s.wind) * (s.speed / target) ** 2
@@ -90,14 +82,13 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     if m.first:
         s.torque = min(expected, most)
 
-    spare = max(1 - s.torque / most, 0.0)
-    error = s.speed - ceiling * (1 + _SPEED_PER_SPARE_TORQUE * spare)
+    spare_pitch = 0.0 if m.first else s.pitch.output - s.pitch.low
+    for_torque, for_pitch = smoother_step(s.smoother, spare_pitch, 1 - s.torque / most, m.dt)
+    error = s.speed - ceiling * for_pitch
     pitch = pitch_demand(p.pitch, s.pitch, error, s.least_pitch, m)
     set_collective(d, pitch)
 
-    error = s.speed - target * (
-        1 - min(_SPEED_PER_PITCH * max(pitch - s.least_pitch, 0.0), _MOST_SPEED_SHIFT)
-    )
+    error = s.speed - target * for_torque
     wanted = expected + p.proportional_gain * error + s.integral
     if (wanted < most or error < 0) and (wanted > 0 or error > 0):
         s.integral += p.integral_gain * error * m.dt
@@ -168,7 +159,7 @@ class LowNoise(NativeController):
         }
         inertia = modal_properties(turbine).drivetrain_inertia / ratio**2
         return {
-            **{name: table_parameters(values, np.arange(2.0), winds) for name, values in tables.items()},
+            **{name: Table([0, 1], winds, values) for name, values in tables.items()},
             "start_hour": self.start_hour,
             "night_hours": self.night_hours,
             "averaging_time": self.averaging_time,
@@ -180,12 +171,16 @@ class LowNoise(NativeController):
             "proportional_gain": 2 * _TORQUE_LOOP_DAMPING * self.torque_frequency * inertia,
             "integral_gain": self.torque_frequency**2 * inertia,
             "pitch": pitch_parameters(turbine),
-            "estimator": estimator_parameters(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        names = "wind", "night", "rotor_speed", "least_pitch", "level", "speed", "torque", "integral"
-        return dict.fromkeys(names, 0.0) | {"pitch": PITCH_STATE, "estimator": ESTIMATOR_STATE}
+        names = "wind", "night", "rotor_speed", "least_pitch", "level", "torque", "integral"
+        parts = {
+            "pitch": PITCH_STATE,
+            "estimator": WindEstimator(turbine),
+            "smoother": SetpointSmoother(frequency=math.inf),
+        }
+        return {**dict.fromkeys(names, 0.0), **SPEED_STATE, **parts}
 
     @property
     def _limits(self) -> tuple[float, float]:

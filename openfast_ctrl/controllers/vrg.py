@@ -7,12 +7,15 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, ramp
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip, ramp
+from openfast_ctrl.blocks.multiblade import set_collective
 from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
+    SPEED_STATE,
+    filter_speed,
     pitch_demand,
     pitch_parameters,
-    set_collective,
     speed_filter_corner,
 )
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
@@ -71,9 +74,9 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     gear = _select_gear(p, s, m)
     d.torque = gearbox_torque(p.gearbox, s.gearbox, gear, m)
 
-    s.speed = m.generator_speed if m.first else low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
+    filter_speed(p, s, m)
     full_load = speed_at(p.gearbox, s.gearbox, s.gearbox.ratio * p.gearbox.continuous_torque[gear])
-    pitching = max(p.pitched[_row(s.wind)], ramp(s.pitch.demand, p.fixed_pitch, p.fixed_pitch + DEGREE))
+    pitching = max(p.pitched[_row(s.wind)], ramp(s.pitch.output, p.fixed_pitch, p.fixed_pitch + DEGREE))
     error = s.speed - full_load * (_OVERSPEED + (1 - _OVERSPEED) * pitching)
     slip = full_load - s.gearbox.no_load_speed
     error += _SLIP_GAIN * clip(error, -slip, slip)
@@ -123,7 +126,7 @@ class VariableRatioGearbox(NativeController):
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
         parts = {"gearbox": emulation_state(design_gearbox(turbine, self.gearbox)), "pitch": PITCH_STATE}
-        return dict.fromkeys(("wind", "speed", "gear", "shifted_at", "shifts"), 0.0) | parts
+        return dict.fromkeys(("wind", "gear", "shifted_at", "shifts"), 0.0) | SPEED_STATE | parts
 
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
         stages = super().stages(turbine)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.blocks.limits import clip
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import VALUE, linear_blade, load_tables, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.linear import (

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, PositiveFloat
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.dampers import drivetrain_parameters
+from openfast_ctrl.blocks.dampers import bias_filter, drivetrain_parameters
 from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import PITCH_RANGE, load_tables
@@ -124,7 +124,8 @@ class FatigueMpc(NativeController):
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        return LAW_STATE | {"baseline": baseline_beside(self).state(turbine)}
+        washouts = dict.fromkeys(("fore_aft_washout", "side_side_washout"), bias_filter(turbine))
+        return LAW_STATE | washouts | {"baseline": baseline_beside(self).state(turbine)}
 
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
         (self._stage,) = super().stages(turbine)

@@ -13,7 +13,8 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.filters import clip, low_pass
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip
 from openfast_ctrl.blocks.multiblade import add_to_blades
 from openfast_ctrl.controllers.fatigue_mpc import blade
 from openfast_ctrl.controllers.fatigue_mpc.blade import linear_blade

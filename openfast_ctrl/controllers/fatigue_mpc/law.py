@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.blocks.dampers import DAMPER_STATE, drivetrain_damper
-from openfast_ctrl.blocks.filters import clip, low_pass
-from openfast_ctrl.blocks.multiblade import to_fixed_frame
-from openfast_ctrl.blocks.pitch import collective as collective_pitch
-from openfast_ctrl.blocks.pitch import set_collective
+from openfast_ctrl.blocks.dampers import DRIVETRAIN_DAMPER_STATE, drivetrain_damper
+from openfast_ctrl.blocks.filters import filter_step, low_pass
+from openfast_ctrl.blocks.limits import clip
+from openfast_ctrl.blocks.multiblade import collective as collective_pitch
+from openfast_ctrl.blocks.multiblade import set_collective, to_fixed_frame
 from openfast_ctrl.controllers.baseline import baseline_law
 from openfast_ctrl.controllers.fatigue_mpc import blade, collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.blade import VALUE, look_up_loads
@@ -61,7 +61,7 @@ LAW_STATE = {
     "flap_moments": np.zeros(3),
     "planner": PLANNER_STATE,
     "cyclic": cyclic.CYCLIC_STATE,
-    "drivetrain": DAMPER_STATE,
+    "drivetrain": DRIVETRAIN_DAMPER_STATE,
     "stopwatch": STOPWATCH_STATE,
 }
 
@@ -95,6 +95,7 @@ def _take_over(p: Any, s: Any, preview: float, m: Any) -> None:
         vector[i] = 0.0
     for i in range(cyclic.VECTOR):
         s.cyclic.vector[i] = 0.0
+    s.fore_aft_washout.started = s.side_side_washout.started = False
     vector[SPEED] = speed
     vector[PITCH] = vector[PITCH_DEMAND] = clip(collective_pitch(m), p.planner.min_pitch, p.planner.max_pitch)
     # The hub's anemometer sees one point. A pitched rotor at speed is at rated power, which says more.
@@ -131,7 +132,7 @@ def _observe(p: Any, s: Any, preview: float, m: Any) -> None:
     vector[BRAKING] = m.generator_torque * p.torque_ratio
     vector[collective.SEEN_SPEED] = m.generator_speed / p.gear_ratio
     vector[collective.SEEN_PITCH] = collective_pitch(m)
-    vector[collective.SEEN_ACCELERATION] = m.fore_aft_acceleration
+    vector[collective.SEEN_ACCELERATION] = filter_step(s.fore_aft_washout, m.fore_aft_acceleration, m.dt)
     vector[collective.SEEN_MOMENT] = (s.flap_moments[0] + s.flap_moments[1] + s.flap_moments[2]) / 3
     vector[collective.SEEN_TILT] = tilt
     other[cyclic.OTHER_TORQUE] = (
@@ -139,7 +140,7 @@ def _observe(p: Any, s: Any, preview: float, m: Any) -> None:
     )
     other[cyclic.SEEN_PITCH], other[cyclic.SEEN_PITCH + 1] = to_fixed_frame(m.pitch, m.azimuth, 1)
     other[cyclic.SEEN_MOMENT], other[cyclic.SEEN_MOMENT + 1] = tilt, yaw
-    other[cyclic.SEEN_ACCELERATION] = m.side_side_acceleration
+    other[cyclic.SEEN_ACCELERATION] = filter_step(s.side_side_washout, m.side_side_acceleration, m.dt)
 
     steps = math.ceil(m.dt / p.longest_step)
     dt = m.dt / steps
@@ -195,7 +196,8 @@ def _has_sensors(s: Any, m: Any) -> bool:
 def _keep_ready(p: Any, s: Any, pitch: float, torque: float) -> None:
     """Holds the baseline at the present demands, so that it can take over without a bump."""
     above = pitch - p.pitch.min_pitch
-    s.pitch.demand, s.pitch.integral, s.torque = pitch, above * (1 + p.pitch.schedule_slope * above), torque
+    s.pitch.output, s.pitch.integral = pitch, above * (1 + p.pitch.schedule_slope * above)
+    s.torque_limit.output = torque
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import solve_continuous_are
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.blocks.limits import clip
 from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.blocks.filters import clip, ramp
+from openfast_ctrl.blocks.limits import clip, ramp
 from openfast_ctrl.controllers.fatigue_mpc.blade import BY_PITCH, BY_SPEED, LOADS, VALUE, look_up_loads
 from openfast_ctrl.controllers.fatigue_mpc.collective import (
     BRAKING,

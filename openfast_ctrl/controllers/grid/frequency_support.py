@@ -6,11 +6,19 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, ramp, slew
-from openfast_ctrl.blocks.lookup import curve, table_parameters
-from openfast_ctrl.blocks.pitch import PITCH_STATE, set_collective, speed_filter_corner
-from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, estimate_wind, estimator_parameters
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip, ramp
+from openfast_ctrl.blocks.lookup import Table, curve
+from openfast_ctrl.blocks.multiblade import set_collective
+from openfast_ctrl.blocks.pitch import PITCH_STATE, SPEED_STATE, filter_speed, speed_filter_corner
+from openfast_ctrl.blocks.torque import (
+    TORQUE_STATE,
+    limit_torque,
+    optimal_gain,
+    torque_demand,
+    torque_parameters,
+)
+from openfast_ctrl.blocks.wind_estimator import WindEstimator, estimate_wind
 from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.grid.h2_schedule import power_scheduled_parameters, power_scheduled_pitch
 from openfast_ctrl.discon.stages import Channels, Stage
@@ -33,12 +41,10 @@ _LEAST_OF_BEST, _LEAST_OF_RATED = 0.9, 0.6
 @kernel
 def _support(p: Any, s: Any, m: Any, d: Any) -> None:
     """Powers are at the generator's shaft."""
-    wind = estimate_wind(p.estimator, s.estimator, m)
-    if m.first:
-        s.speed, s.quick_speed, s.wind = m.generator_speed, m.generator_speed, wind
-    s.speed = low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
-    s.quick_speed = low_pass(s.quick_speed, m.generator_speed, _PITCH_FILTER_FACTOR * p.speed_corner, m.dt)
-    s.wind = low_pass(s.wind, wind, p.wind_corner, m.dt)
+    filter_speed(p, s, m)
+    filter_speed(p.pitch, s.pitch_input, m)
+    wind = estimate_wind(s.estimator, m)
+    s.wind = wind if m.first else low_pass(s.wind, wind, p.wind_corner, m.dt)
     speed, rated_power = max(s.speed, 1e-3), p.torque.rated_shaft_power
 
     nominal = (
@@ -46,7 +52,7 @@ def _support(p: Any, s: Any, m: Any, d: Any) -> None:
     )
     s.curve.rated_shaft_power = nominal
     for_energy = torque_demand(
-        s.curve, speed, p.pitch.min_pitch if m.first else s.pitch.demand
+        s.curve, speed, p.pitch.min_pitch if m.first else s.pitch.output
     )  # equation 6.9
     if not p.has_nominal_power:
         nominal = for_energy * speed
@@ -59,11 +65,11 @@ def _support(p: Any, s: Any, m: Any, d: Any) -> None:
     )  # 6.10
     s.support = ramp(abs(m.grid_frequency - p.nominal_frequency), p.deadband, p.full_support)
     torque = min(for_energy + s.support * (for_grid - for_energy), p.torque.max_torque)  # 6.8
-    s.torque = d.torque = torque if m.first else slew(s.torque, torque, p.max_torque_rate, m.dt)
+    d.torque = limit_torque(p, s, torque, m)
 
     power = nominal + s.support * (command - nominal)
     s.setpoint = power * p.efficiency
-    set_collective(d, power_scheduled_pitch(p.pitch, s.pitch, s.quick_speed - p.rated_speed, power, m))
+    set_collective(d, power_scheduled_pitch(p.pitch, s.pitch, s.pitch_input.speed - p.rated_speed, power, m))
 
 
 class FrequencySupport(NativeController):
@@ -114,7 +120,7 @@ class FrequencySupport(NativeController):
             "nominal_power": nominal / efficiency,
             "has_nominal_power": self.power_kw is not None or self.deload > 0,
             "deload": self.deload,
-            "available": table_parameters(powers / efficiency, winds),
+            "available": Table(winds, powers / efficiency),
             "nominal_frequency": self.grid.nominal_frequency,
             "deadband": self.deadband_hz,
             "full_support": self.full_support_hz,
@@ -124,14 +130,17 @@ class FrequencySupport(NativeController):
             "wind_corner": 1 / self.wind_time_constant,
             "max_torque_rate": operation.max_torque_rate,
             "torque": torque_parameters(turbine, optimal_gain(turbine)),
-            "pitch": power_scheduled_parameters(turbine, self.speed_tolerance),
-            "estimator": estimator_parameters(turbine),
+            "pitch": power_scheduled_parameters(turbine, self.speed_tolerance)
+            | {"speed_corner": _PITCH_FILTER_FACTOR * speed_filter_corner(turbine)},
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
         return {
-            **dict.fromkeys(("speed", "quick_speed", "wind", "torque", "setpoint", "support"), 0.0),
+            **dict.fromkeys(("wind", "setpoint", "support"), 0.0),
+            **SPEED_STATE,
+            **TORQUE_STATE,
+            "pitch_input": SPEED_STATE,
             "curve": torque_parameters(turbine, optimal_gain(turbine)),
             "pitch": PITCH_STATE,
-            "estimator": ESTIMATOR_STATE,
+            "estimator": WindEstimator(turbine),
         }

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.blocks.filters import clip, slew
-from openfast_ctrl.blocks.lookup import surface, table_parameters
-from openfast_ctrl.blocks.pitch import collective
+from openfast_ctrl.blocks.lookup import Table, surface
+from openfast_ctrl.blocks.pi import pi_step
+from openfast_ctrl.blocks.pitch import limit_pitch_loop
 from openfast_ctrl.controllers.h2_pitch import h2_gains
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.support.types import Array
@@ -45,18 +45,15 @@ def power_scheduled_parameters(turbine: Turbine, speed_tolerance: float) -> dict
     weight = operation.max_pitch_rate / (speed_tolerance * speed)
     gains = np.vectorize(h2_gains)(shed / inertia, torques / speed / inertia, weight)
     return {
-        "proportional_gain": table_parameters(gains[0] / drivetrain.gear_ratio, pitches, powers),
-        "integral_gain": table_parameters(gains[1] / drivetrain.gear_ratio, pitches, powers),
+        "proportional_gain": Table(pitches, powers, gains[0] / drivetrain.gear_ratio),
+        "integral_gain": Table(pitches, powers, gains[1] / drivetrain.gear_ratio),
         **{name: getattr(operation, name) for name in ("min_pitch", "max_pitch", "max_pitch_rate")},
     }
 
 
 @kernel
 def power_scheduled_pitch(p: Any, s: Any, speed_error: float, power: float, m: Any) -> float:
-    if m.first:
-        s.demand = s.integral = clip(collective(m), p.min_pitch, p.max_pitch)
-    rise = surface(p.integral_gain, s.demand, power) * speed_error * m.dt
-    s.integral = clip(s.integral + rise, p.min_pitch, p.max_pitch)
-    target = s.integral + surface(p.proportional_gain, s.demand, power) * speed_error
-    s.demand = slew(s.demand, clip(target, p.min_pitch, p.max_pitch), p.max_pitch_rate, m.dt)
-    return s.demand
+    limit_pitch_loop(p, s, p.min_pitch, m)
+    s.proportional_gain = surface(p.proportional_gain, s.output, power)
+    s.integral_gain = surface(p.integral_gain, s.output, power)
+    return pi_step(s, speed_error, m.dt)

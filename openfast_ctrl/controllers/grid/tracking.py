@@ -9,17 +9,26 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, ramp, slew
-from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip, ramp
+from openfast_ctrl.blocks.lookup import Table, curve
+from openfast_ctrl.blocks.multiblade import set_collective
 from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
+    SPEED_STATE,
+    filter_speed,
     pitch_demand,
     pitch_parameters,
-    set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.blocks.torque import optimal_gain, torque_demand, torque_parameters
-from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, estimate_wind, estimator_parameters
+from openfast_ctrl.blocks.torque import (
+    TORQUE_STATE,
+    limit_torque,
+    optimal_gain,
+    torque_demand,
+    torque_parameters,
+)
+from openfast_ctrl.blocks.wind_estimator import WindEstimator, estimate_wind
 from openfast_ctrl.controllers.grid.following import SetpointFollower
 from openfast_ctrl.discon.stages import Channels
 from openfast_ctrl.support.jit import kernel
@@ -39,11 +48,11 @@ _STALL_TORQUE = 0.5  # of that at the best tip-speed ratio
 @kernel
 def _observe(p: Any, s: Any, m: Any) -> None:
     """Filter the speed, the wind and the set point (equation 5.24). `s.power` is at the generator's shaft."""
-    wind = estimate_wind(p.estimator, s.estimator, m)
+    wind = estimate_wind(s.estimator, m)
     s.setpoint = clip(m.power_setpoint, 0.0, p.rated_power)
     if m.first:
-        s.speed, s.wind, s.power = m.generator_speed, wind, s.setpoint / p.efficiency
-    s.speed = low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
+        s.wind, s.power = wind, s.setpoint / p.efficiency
+    filter_speed(p, s, m)
     s.wind = low_pass(s.wind, wind, p.wind_corner, m.dt)
     s.power = low_pass(s.power, s.setpoint / p.efficiency, p.setpoint_corner, m.dt)
 
@@ -72,7 +81,7 @@ def _speed_on_line(idle_speed: float, slope: float, power: float) -> float:
 def _pitch(p: Any, s: Any, target: float, m: Any) -> float:
     """The baseline's loop. A step down in speed would wind it up against the rate limit and stall the rotor,
     so the target falls slowly, and both it and the integral wait while the blades are at that limit."""
-    before, integral = s.pitch.demand, s.pitch.integral
+    before, integral = s.pitch.output, s.pitch.integral
     eased = min(p.speed_setpoint if m.first else s.eased_target, s.speed)
     s.eased_target = max(target, eased - (1 - s.saturated) * _SLOWING_RATE * p.speed_setpoint * m.dt)
     pitch = pitch_demand(p, s.pitch, s.speed - s.eased_target, p.min_pitch, m)
@@ -108,7 +117,7 @@ def _drive(p: Any, s: Any, m: Any, d: Any, baseline_line: bool) -> None:
             ramp(pitch, floor, torque.region3_pitch_end),
         )
         demand = free + (demand - free) * in_region3 * ramp(s.target, _AT_RATED * rated, rated)
-    s.torque = d.torque = demand if m.first else slew(s.torque, demand, p.max_torque_rate, m.dt)
+    d.torque = limit_torque(p, s, demand, m)
 
 
 @kernel
@@ -151,14 +160,14 @@ def _torque_tracking(p: Any, s: Any, m: Any, d: Any) -> None:
     _drive(p, s, m, d, False)
 
 
-def _fastest_ratio(turbine: Turbine) -> dict[str, Any]:
+def _fastest_ratio(turbine: Turbine) -> Table:
     """λmax over the best λ, against Cp over the best Cp, at the least pitch."""
     tables, best = rotor_tables(turbine), best_power_point(turbine)[0]
     ratios = np.linspace(best, tables.tip_speed_ratio[-1], 200)
     cp = np.minimum.accumulate(tables.at("cp", ratios, turbine.operation.min_pitch))
     shares = np.linspace(0, 1, 101)
     fastest = np.interp(shares, cp[::-1] / cp[0], ratios[::-1] / best)
-    return table_parameters(np.r_[fastest[:-1], 1.0], shares)
+    return Table(shares, np.r_[fastest[:-1], 1.0])
 
 
 def _stalling_ratio(turbine: Turbine) -> float:
@@ -195,16 +204,17 @@ class _Tracking(SetpointFollower):
             "fastest": _fastest_ratio(turbine),
             "torque": torque_parameters(turbine, optimal_gain(turbine)),
             "pitch": pitch_parameters(turbine),
-            "estimator": estimator_parameters(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
         return {
-            **dict.fromkeys(("speed", "wind", "setpoint", "power", "gain", "torque"), 0.0),
+            **dict.fromkeys(("wind", "setpoint", "power", "gain"), 0.0),
+            **SPEED_STATE,
+            **TORQUE_STATE,
             **dict.fromkeys(("target", "eased_target", "saturated"), 0.0),
             "curve": torque_parameters(turbine, optimal_gain(turbine)),
             "pitch": PITCH_STATE,
-            "estimator": ESTIMATOR_STATE,
+            "estimator": WindEstimator(turbine),
         }
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.blocks.filters import clip, slew
+from openfast_ctrl.blocks.limits import clip, slew
 from openfast_ctrl.controllers.baseline import Baseline, baseline_law
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.discon.stages import KernelStage
@@ -54,4 +54,4 @@ def _follow(p: Any, s: Any, m: Any, d: Any) -> None:
         d.pitch[blade] = pitch + share * (d.pitch[blade] - pitch)
     if not s.fallback:  # the idle baseline tracks the plan, so that it can take over without a bump
         planned = (s.pitch[1, 0] + s.pitch[1, 1] + s.pitch[1, 2]) / 3
-        s.baseline.pitch.integral += _TRACKING_RATE * (planned - s.baseline.pitch.demand) * m.dt
+        s.baseline.pitch.integral += _TRACKING_RATE * (planned - s.baseline.pitch.output) * m.dt

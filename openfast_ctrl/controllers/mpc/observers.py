@@ -3,8 +3,11 @@
 import math
 from typing import Any
 
-from openfast_ctrl.blocks.filters import clip, low_pass, ramp
-from openfast_ctrl.blocks.pitch import collective, speed_filter_corner
+from openfast_ctrl.blocks.dampers import bias_filter
+from openfast_ctrl.blocks.filters import filter_step, low_pass
+from openfast_ctrl.blocks.limits import clip, ramp
+from openfast_ctrl.blocks.multiblade import collective
+from openfast_ctrl.blocks.pitch import speed_filter_corner
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.surfaces import coefficient
 from openfast_ctrl.discon.stages import Channels, KernelStage
@@ -64,7 +67,9 @@ def observer_stage(model: EnergyModel, frequency: float, channels: Channels) -> 
     }
     state: dict[str, Any] = dict.fromkeys(("speed", "speed_error", "integral", "correction", "wind"), 0.0)
     state["target_ratio"] = model.surfaces.best_ratio
-    state["tower"] = dict.fromkeys(("position", "velocity", "acceleration"), 0.0)
+    state["tower"] = dict.fromkeys(("position", "velocity", "acceleration"), 0.0) | {
+        "washout": bias_filter(turbine)
+    }
     return KernelStage("observers", parameters, state, channels=channels, kernel=_observe)
 
 
@@ -121,7 +126,7 @@ def observe_tower(p: Any, s: Any, thrust: float, m: Any) -> None:
     if m.first:
         s.position = thrust / p.stiffness
     s.acceleration = (thrust - p.damping * s.velocity - p.stiffness * s.position) / p.mass
-    error = m.fore_aft_acceleration - s.acceleration
+    error = filter_step(s.washout, m.fore_aft_acceleration, m.dt) - s.acceleration
     s.velocity += (s.acceleration + (1 - _TOWER_POLE**2) * error) * m.dt
     s.position += (
         s.velocity - 2 * _TOWER_DAMPING * _TOWER_POLE * math.sqrt(p.mass / p.stiffness) * error

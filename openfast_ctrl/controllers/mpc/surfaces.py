@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RectBivariateSpline
 
-from openfast_ctrl.blocks.filters import clip
+from openfast_ctrl.blocks.limits import clip
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine

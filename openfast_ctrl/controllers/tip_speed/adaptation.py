@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.blocks.filters import clip
-from openfast_ctrl.blocks.pitch import collective
+from openfast_ctrl.blocks.limits import clip
+from openfast_ctrl.blocks.multiblade import collective
 from openfast_ctrl.blocks.wind_estimator import aerodynamic_torque
 from openfast_ctrl.support.jit import kernel
 
@@ -29,14 +29,14 @@ def accumulate(p: Any, w: Any, shared: Any, rotor: Any, m: Any) -> None:
     """Add this step to the window. What the rotor captured includes the rise of its kinetic energy."""
     speed = m.generator_speed
     if not m.first:
-        wind = rotor.wind if p.by_lidar else rotor.estimator.wind
+        wind = rotor.wind if p.by_lidar else rotor.estimator.output
         if p.by_lidar:
             captured = 0.5 * p.inertia * (speed**2 - w.last_speed**2)
             captured += m.generator_torque * speed * m.dt / p.gearbox_efficiency
         else:  # the observer's power lags as its wind does; the measured one would make every gust look good
-            rotor_speed = speed / shared.estimator.gear_ratio
+            rotor_speed = speed / rotor.estimator.gear_ratio
             captured = (
-                aerodynamic_torque(shared.estimator, rotor_speed, wind, collective(m)) * rotor_speed * m.dt
+                aerodynamic_torque(rotor.estimator, rotor_speed, wind, collective(m)) * rotor_speed * m.dt
             )
         available = p.wind_power * wind**3
         ratio = speed * shared.tip_speed / wind

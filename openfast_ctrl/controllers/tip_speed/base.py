@@ -5,17 +5,26 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from openfast_ctrl.blocks.filters import clip, low_pass, slew
-from openfast_ctrl.blocks.lookup import curve, table_parameters
+from openfast_ctrl.blocks.filters import low_pass
+from openfast_ctrl.blocks.limits import clip, slew
+from openfast_ctrl.blocks.lookup import Table, curve
+from openfast_ctrl.blocks.multiblade import set_collective
 from openfast_ctrl.blocks.pitch import (
     PITCH_STATE,
+    SPEED_STATE,
+    filter_speed,
     pitch_demand,
     pitch_parameters,
-    set_collective,
     speed_filter_corner,
 )
-from openfast_ctrl.blocks.torque import rated_torque, torque_demand, torque_parameters
-from openfast_ctrl.blocks.wind_estimator import ESTIMATOR_STATE, MIN_WIND, estimate_wind, estimator_parameters
+from openfast_ctrl.blocks.torque import (
+    TORQUE_STATE,
+    limit_torque,
+    rated_torque,
+    torque_demand,
+    torque_parameters,
+)
+from openfast_ctrl.blocks.wind_estimator import MIN_WIND, WindEstimator, estimate_wind
 from openfast_ctrl.controllers.tip_speed.optimum import RATIOS, Rotor, best_pitch_rotor
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed
@@ -34,8 +43,8 @@ _SHEDDING_PITCH = 0.2 * DEGREE  # above the best pitch, set by hand: a search ig
 @kernel
 def observe(p: Any, s: Any, m: Any) -> None:
     """Filter the generator's speed, and find the wind that is here and the wind to steer by."""
-    s.speed = m.generator_speed if m.first else low_pass(s.speed, m.generator_speed, p.speed_corner, m.dt)
-    s.wind = s.steering_wind = estimate_wind(p.estimator, s.estimator, m)
+    filter_speed(p, s, m)
+    s.wind = s.steering_wind = estimate_wind(s.estimator, m)
     if p.lidar and m.preview_lead > 0:
         count = min(int(min(p.preview_time, m.preview_lead) / PREVIEW_STEP) + 1, PREVIEW_SAMPLES)
         total = 0.0
@@ -61,7 +70,7 @@ def command(p: Any, s: Any, wanted: float, stretch: float, m: Any, d: Any) -> No
     s.least_torque = torque_demand(p.torque, s.speed, p.pitch.min_pitch + pitch - s.fine_pitch)
     torque = clip(wanted, s.least_torque, rated_torque(p.torque, s.speed))
     s.excess = wanted - torque
-    s.torque = d.torque = torque if m.first else slew(s.torque, torque, p.max_torque_rate, m.dt)
+    d.torque = limit_torque(p, s, torque, m)
 
 
 class TipSpeedController(NativeController):
@@ -87,7 +96,6 @@ class TipSpeedController(NativeController):
 
     def parameters(self, turbine: Turbine) -> dict[str, Any]:
         fine = np.full_like(RATIOS, turbine.operation.min_pitch)
-        frequency = self.estimator_frequency or max(1.0, turbine.operation.rated_rotor_speed / 4)
         shared = {
             "lidar": self.lidar != "none",
             "preview_time": self.preview_time,
@@ -96,15 +104,15 @@ class TipSpeedController(NativeController):
             "max_torque_rate": turbine.operation.max_torque_rate,
             "torque": torque_parameters(turbine, gain=0.0),
             "pitch": pitch_parameters(turbine),
-            "best_pitch": table_parameters(self._model(turbine).pitch if self.best_pitch else fine, RATIOS),
-            "estimator": estimator_parameters(turbine, frequency),
+            "best_pitch": Table(RATIOS, self._model(turbine).pitch if self.best_pitch else fine),
         }
         return {"rotor": shared}
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
-        names = "speed", "wind", "steering_wind", "ratio", "fine_pitch", "torque", "least_torque", "excess"
-        numbers = dict.fromkeys((*names, "shedding"), 0.0)
-        return {"rotor": numbers | {"pitch": PITCH_STATE, "estimator": ESTIMATOR_STATE}}
+        names = "wind", "steering_wind", "ratio", "fine_pitch", "least_torque", "excess", "shedding"
+        frequency = self.estimator_frequency or max(1.0, turbine.operation.rated_rotor_speed / 4)
+        parts = {"pitch": PITCH_STATE, "estimator": WindEstimator(turbine, frequency)}
+        return {"rotor": {**dict.fromkeys(names, 0.0), **SPEED_STATE, **TORQUE_STATE, **parts}}
 
     @property
     def _model_factors(self) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from openfast_ctrl.blocks.lookup import surface, table_parameters
+from openfast_ctrl.blocks.lookup import Table, surface
 from openfast_ctrl.controllers.tip_speed.base import TipSpeedController, command, observe
 from openfast_ctrl.controllers.tip_speed.optimum import KINETIC_WORTH, RATIOS, STEP, Rotor, best_pitch_rotor
 from openfast_ctrl.support.jit import kernel
@@ -97,6 +97,4 @@ class DynamicProgrammingControl(TipSpeedController):
     def parameters(self, turbine: Turbine) -> dict[str, Any]:
         winds, torque = first_moves(turbine, self.smoothing, *self._model_factors)
         to_generator = turbine.drivetrain.gearbox_efficiency / turbine.drivetrain.gear_ratio
-        return super().parameters(turbine) | {
-            "first_move": table_parameters(torque * to_generator, RATIOS, winds)
-        }
+        return super().parameters(turbine) | {"first_move": Table(RATIOS, winds, torque * to_generator)}

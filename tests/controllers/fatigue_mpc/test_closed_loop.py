@@ -9,7 +9,7 @@ import pytest
 
 import openfast_ctrl as oc
 from openfast_ctrl.study.definition import define_study
-from openfast_ctrl.study.plan import Plan
+from openfast_ctrl.study.plan import StudyPlan
 
 WIND = {"wind.generator": "builtin", "wind.grid": 11}
 NOISY = {
@@ -139,7 +139,7 @@ def test_a_bad_setting_is_named(settings):
 def test_its_studies_can_be_planned(file):
     if "rosco" in file.read_text():
         pytest.importorskip("rosco")
-    assert "fatigue-mpc" in " ".join(Plan(define_study(file, {})).controllers)
+    assert "fatigue-mpc" in " ".join(StudyPlan(define_study(file, {})).controllers)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_each_search_names_settings_that_its_controller_has(file):
     study = define_study(file, {})
     entry = study.controllers[-1]
     started = entry.model_copy(update={"settings": entry.settings | study.tune.start})
-    (choice,) = Plan(study).choose([started]).values()
+    (choice,) = StudyPlan(study).choose([started]).values()
     assert choice.settings.keys() >= study.tune.ranges.keys()
 
 

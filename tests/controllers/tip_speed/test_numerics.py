@@ -8,7 +8,7 @@ from scipy import linalg, optimize
 from scipy.interpolate import RegularGridInterpolator
 
 import openfast_ctrl as oc
-from openfast_ctrl.blocks.lookup import curve, surface, table_parameters
+from openfast_ctrl.blocks.lookup import Table, curve, surface
 from openfast_ctrl.controllers.h2_pitch import H2Pitch, h2_gains
 from openfast_ctrl.controllers.tip_speed.dprc import first_moves
 from openfast_ctrl.controllers.tip_speed.optimum import RATIOS, STEP, best_pitch_rotor, most_energy
@@ -80,6 +80,6 @@ def test_tables_interpolate_and_hold_their_edges(x, y):
     axes, values = (np.linspace(-2, 3, 6), np.linspace(0, 1, 4)), np.random.default_rng(1).random((6, 4))
     held = np.clip(x, -2, 3), np.clip(y, 0, 1)
     expected = RegularGridInterpolator(axes, values)(held)
-    assert surface(as_record(table_parameters(values, *axes)), x, y) == pytest.approx(expected)
-    line = as_record(table_parameters(values[:, 0], axes[0]))
+    assert surface(as_record(Table(*axes, values)), x, y) == pytest.approx(expected)
+    line = as_record(Table(axes[0], values[:, 0]))
     assert curve(line, x) == pytest.approx(np.interp(x, axes[0], values[:, 0]))
