@@ -2,12 +2,13 @@
 
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
 from openfast_ctrl.decks.deck import Deck
 from openfast_ctrl.decks.generate import MAIN_FILE
-from openfast_ctrl.support.text import decode, find_file, is_text
+from openfast_ctrl.decks.includes import read_lines
+from openfast_ctrl.support.text import find_file, is_text
 
 # Quoted text, or a bare word with an extension.
 _NAME = re.compile(r"""(?<=")[^"]+(?=")|(?<=')[^']+(?=')|(?<!\S)[^\s"']+\.[A-Za-z]\w*""")
@@ -15,21 +16,37 @@ _PLAIN = re.compile(r"[\w.-]+(/[\w.-]+)*", re.ASCII)
 _RESERVED = re.compile(r"(case|wind|controller|libdiscon|DISCON|openfast)[._].*|input\d+_.*", re.IGNORECASE)
 # Keys whose files a run replaces, and keys that give the common stem of several files.
 _REPLACED = re.compile(r"\b(FileName(_\w+|Root)|DLL_FileName|DLL_InFile)\b", re.IGNORECASE)
-_STEM = re.compile(r"\b(PotFile|WvKinFile)\b", re.IGNORECASE)
+_STEM = re.compile(r"\b(PotFile|WvKinFile|FileNameRoot)\b", re.IGNORECASE)
+# InflowWind's WindType -> the keys that name its files.
+WIND_FILES = {
+    2: ("FileName_Uni",),
+    3: ("FileName_BTS",),
+    4: ("FileNameRoot",),
+    5: ("FileName_u", "FileName_v", "FileName_w"),
+    7: ("FileNameRoot",),
+}
 
 
-def deck_files(deck: Deck) -> list[Path]:
-    """Every file that a run of the deck takes from it."""
-    return list(_Copy(deck).places)
+def deck_files(deck: Deck, wind: bool = False) -> list[Path]:
+    """Every file that a run of the deck takes from it; with `wind`, those of its own wind too."""
+    copy = _Copy(deck, wind)
+    return list(dict.fromkeys([*copy.places, *copy.included]))
 
 
-def copy_deck(deck: Deck, folder: Path) -> Path:
+def files_of(main: Path, overrides: Mapping[str, str], wind: bool = False) -> list[Path]:
+    """`deck_files`, of the deck as the overrides leave it. Those that wait for an upgrade name no file."""
+    deck = Deck(main)
+    deck.override({name: value for name, value in overrides.items() if deck.takes(name)})
+    return deck_files(deck, wind)
+
+
+def copy_deck(deck: Deck, folder: Path, wind: bool = False) -> Path:
     """Copy the deck as it stands in memory.
 
     Files keep their names and places where OpenFAST can read those. A path that leaves the folder, or
     has blanks, accents or backslashes, becomes a short plain name.
     """
-    copy = _Copy(deck)
+    copy = _Copy(deck, wind)
     for source, place in copy.places.items():
         (folder / place).parent.mkdir(parents=True, exist_ok=True)
         if source in copy.texts:
@@ -40,11 +57,15 @@ def copy_deck(deck: Deck, folder: Path) -> Path:
 
 
 class _Copy:
-    def __init__(self, deck: Deck) -> None:
-        self._edited = {file.path.resolve(): file.lines for file in deck.opened}
+    def __init__(self, deck: Deck, wind: bool) -> None:
+        has_wind = wind and "InflowWind" in deck.active_modules
+        self._wind_keys = WIND_FILES.get(deck["InflowWind"].count("WindType"), ()) if has_wind else ()
+        self._edited = {file.path.resolve(): (file.lines, file.included) for file in deck.opened}
         main = deck["Fst"].path.resolve()
         self.places = {main: PurePosixPath(MAIN_FILE)}
         self.texts: dict[Path, str] = {}
+        self.included: list[Path] = []
+        """Files whose lines are written into those that include them."""
         self._pending = [main]
         while self._pending:
             self._visit(self._pending.pop())
@@ -52,17 +73,21 @@ class _Copy:
     def _visit(self, source: Path) -> None:
         if source not in self._edited and not is_text(source):
             return
-        original = source.read_bytes()
-        lines = self._edited.get(source) or decode(original).split("\n")
+        lines, included = self._edited.get(source) or read_lines(source)
+        self.included += included
         text = "\n".join(self._with_new_names(line, source) for line in lines)
-        if text.encode() != original.replace(b"\r\n", b"\n"):
+        if text.encode() != source.read_bytes().replace(b"\r\n", b"\n"):
             self.texts[source] = text
 
     def _with_new_names(self, line: str, source: Path) -> str:
-        value = re.split(r"\s-\s|\s!", line, maxsplit=1)[0]
-        if line.lstrip().startswith(("!", "--", "==")) or _REPLACED.search(value):
+        if not line.strip(" \t0123456789.eE+-") or line.lstrip().startswith(("!", "--", "==")):
             return line
-        for name in dict.fromkeys(_NAME.findall(value)):
+        value = re.split(r"\s-\s|\s!", line, maxsplit=1)[0]
+        if (key := _REPLACED.search(value)) and key[0].lower() not in map(str.lower, self._wind_keys):
+            return line
+        # A name with no extension need not be quoted either.
+        bare = value.split()[:1] if _STEM.search(value) and not re.search("[\"']", value) else []
+        for name in dict.fromkeys([*_NAME.findall(value), *bare]):
             if file := find_file(name, source.parent):
                 new = self._place(file.resolve(), name, source)
             elif _STEM.search(value) and (family := list(_family(name, source.parent))):
@@ -72,7 +97,7 @@ class _Copy:
                 new = new[: len(new) - len(member.name) + len(stem)]
             else:
                 continue
-            line = line.replace(name, new)
+            line = line.replace(name, new, 1 if name in bare else -1)
         return line
 
     def _place(self, file: Path, name: str, parent: Path, visit: bool = True) -> str:

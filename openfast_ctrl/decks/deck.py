@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from openfast_ctrl.decks import templates
+from openfast_ctrl.decks.fields import plain_key
 from openfast_ctrl.decks.input_file import InputFile
 from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.errors import InputError, suggest
 from openfast_ctrl.support.text import existing_file, find_file
 
-# Module -> the module that names its file, the key there, and the main file's switch for it.
+# Module -> the module that names its file, the key there (`*` is a blade's number), and the main file's switch.
 MODULES = {
     "ElastoDyn": ("Fst", "EDFile", "CompElast"),
     "InflowWind": ("Fst", "InflowFile", "CompInflow"),
@@ -20,19 +22,26 @@ MODULES = {
     "MoorDyn": ("Fst", "MooringFile", "CompMooring"),
     "IceDyn": ("Fst", "IceFile", "CompIce"),
     "SoilDyn": ("Fst", "SoilFile", "CompSoil"),
-    "BeamDyn": ("Fst", "BDBldFile1", ""),
-    "ElastoDynBlade": ("ElastoDyn", "BldFile1", ""),
+    "BeamDyn": ("Fst", "BDBldFile*", ""),
+    "ElastoDynBlade": ("ElastoDyn", "BldFile*", ""),
     "ElastoDynTower": ("ElastoDyn", "TwrFile", ""),
-    "AeroDynBlade": ("AeroDyn", "ADBlFile1", ""),
+    "AeroDynBlade": ("AeroDyn", "ADBlFile*", ""),
+    "BeamDynBlade": ("BeamDyn", "BldFile", ""),
 }
-# Not a file: the ratings, which a deck does not state.
-RATINGS = "Operation"
+PLATFORM_FREEDOMS = ("PtfmSgDOF", "PtfmSwDOF", "PtfmHvDOF", "PtfmRDOF", "PtfmPDOF", "PtfmYDOF")
+# Values of CompElast, of CompAero, and of ServoDyn's modes.
+BEAMDYN, SIMPLE_ELASTODYN = 2, 3
+AERODYN = 2
+FROM_LIBRARY = 5
+# Not files, but parts of a `Turbine`.
+RATINGS, MODELLING = "Operation", "Modelling"
+_ORDER = ("Fst", *MODULES, RATINGS, MODELLING)
 
 
 def split_override(name: str) -> tuple[str, str]:
     """The module, as spelt here, and the key of `Module.Key`."""
     module, dot, key = name.partition(".")
-    known = {choice.lower(): choice for choice in ("Fst", *MODULES, RATINGS)}
+    known = {choice.lower(): choice for choice in _ORDER}
     if not dot or module.strip().lower() not in known:
         raise InputError(
             f"--deck-set takes Module.Key=VALUE, and '{module}' is no module. {suggest(module, known.values())}"
@@ -40,39 +49,111 @@ def split_override(name: str) -> tuple[str, str]:
     return known[module.strip().lower()], key.strip()
 
 
+def overrides_of(module: str, overrides: Mapping[str, str]) -> dict[str, str]:
+    """Those of one module, by their keys as typed."""
+    parts = ((*split_override(name), value) for name, value in overrides.items())
+    return {key: value for home, key, value in parts if home == module}
+
+
+def is_overridden(module: str, key: str, overrides: Mapping[str, str]) -> bool:
+    return bool(
+        {plain_key(key), plain_key(key).rstrip("123")} & set(map(plain_key, overrides_of(module, overrides)))
+    )
+
+
 class Deck:
     """Edits stay in memory until `save`."""
 
     def __init__(self, main: Path) -> None:
-        self._files = {"Fst": InputFile(main)}
-        if "CompElast" not in self._files["Fst"]:
+        self._main = InputFile(main, layout=templates.FST)
+        self._by_path = {main.resolve(): self._main}
+        self._by_name: dict[tuple[Path, str], InputFile] = {}
+        if "CompElast" not in self._main:
             raise InputError(f"{main} is not an OpenFAST main file: it has no key CompElast.")
 
     def __getitem__(self, module: str) -> InputFile:
-        if module not in self._files:
-            parent, key, _ = MODULES[module]
-            self._files[module] = InputFile(self.named(parent, self[parent].text(key), key))
-        return self._files[module]
+        """Of a module that each blade has, the first blade's."""
+        if module == "Fst":
+            return self._main
+        parent, key = self._naming(module)
+        return self._open(module, self[parent], key.replace("*", "1"))
+
+    def files(self, module: str) -> list[InputFile]:
+        """The module's file, or each different one that the blades have."""
+        if module == "Fst":
+            return [self._main]
+        parent, key = self._naming(module)
+        blades = "123"[: self["ElastoDyn"].count("NumBl")] if "*" in key else "1"
+        opened = (
+            self._open(module, file, key.replace("*", b)) for file in self.files(parent) for b in blades
+        )
+        return list(dict.fromkeys(opened))
+
+    def _naming(self, module: str) -> tuple[str, str]:
+        # Before 4.0 the waves were HydroDyn's.
+        return MODULES["HydroDyn" if module == "SeaState" and "SeaStFile" not in self._main else module][:2]
+
+    def _open(self, module: str, parent: InputFile, key: str) -> InputFile:
+        name = parent.path, parent.text(key)
+        if name not in self._by_name:
+            path = _named(parent, name[1], key)
+            other_model = (module == "ElastoDyn" and self._main.number("CompElast") == SIMPLE_ELASTODYN) or (
+                module == "AeroDyn" and self._main.number("CompAero") == 1
+            )
+            if path.resolve() not in self._by_path:
+                layout = "" if other_model else templates.LAYOUTS.get(module, "")
+                self._by_path[path.resolve()] = InputFile(path, layout=layout)
+            self._by_name[name] = self._by_path[path.resolve()]
+        return self._by_name[name]
+
+    def has(self, module: str) -> bool:
+        """Whether its file is there, switched on or not."""
+        if module == "Fst":
+            return True
+        parent, key = self._naming(module)
+        key = key.replace("*", "1")
+        return (
+            self.has(parent)
+            and key in (file := self[parent])
+            and bool(find_file(file.text(key), file.path.parent))
+        )
+
+    def takes(self, override: str) -> bool:
+        """Whether it has the key of a `Module.Key`."""
+        module, key = split_override(override)
+        return module in (RATINGS, MODELLING) or (self.has(module) and bool(self[module].matching(key)))
 
     def named(self, module: str, name: str, key: str) -> Path:
         """A file that a module names."""
-        folder = self[module].path.parent
-        return find_file(name, folder) or existing_file(
-            folder / name, f"file in {key} of {self[module].path.name},"
-        )
+        return _named(self[module], name, key)
+
+    def airfoils(self) -> list[InputFile]:
+        paths = [self.named("AeroDyn", name, "AFNames") for name in self["AeroDyn"].listed("NumAFfiles")]
+        for path in paths:
+            if path.resolve() not in self._by_path:
+                self._by_path[path.resolve()] = InputFile(path, title_lines=0)
+        return [self._by_path[path.resolve()] for path in paths]
 
     @property
     def active_modules(self) -> list[str]:
-        main = self["Fst"]
+        main = self._main
         switched = [name for name, (_, _, switch) in MODULES.items() if switch and main.number(switch, 0)]
-        return [*switched, *(["BeamDyn"] if main.number("CompElast") == 2 else [])]
+        return [*switched, *(["BeamDyn"] if main.number("CompElast") == BEAMDYN else [])]
+
+    @property
+    def platform_moves(self) -> bool:
+        return any(map(self["ElastoDyn"].flag, PLATFORM_FREEDOMS))
+
+    @property
+    def has_sea(self) -> bool:
+        return bool(self._main.number("CompSeaSt", self._main.number("CompHydro", 0)))
 
     @property
     def generation(self) -> Version:
         """The release whose keys it has."""
-        if "ModCoupling" in self["Fst"]:
+        if "ModCoupling" in self._main:
             return Version(5, 0)
-        if "CompSeaSt" in self["Fst"]:
+        if "CompSeaSt" in self._main:
             return Version(4, 2 * ("HubIner_Teeter" in self["ElastoDyn"]))
         return Version(3, 5)
 
@@ -80,26 +161,28 @@ class Deck:
         """Apply `Module.Key` values; returns the module and plain keys that each one set."""
         applied = {}
         # A parent goes first, since it may name another file for its child.
-        for name in sorted(
-            overrides, key=lambda name: ["Fst", *MODULES, RATINGS].index(split_override(name)[0])
-        ):
+        for name in sorted(overrides, key=lambda name: _ORDER.index(split_override(name)[0])):
             module, key = split_override(name)
-            if module != RATINGS:
-                try:
-                    applied[name] = module, self[module].override(key, overrides[name])
-                except InputError as error:
-                    cause = (
-                        str(error).replace(str(self._files[module].path), module)
-                        if module in self._files
-                        else error
-                    )
-                    raise InputError(f"--deck-set {name}: {cause}") from None
+            if module in (RATINGS, MODELLING):
+                continue
+            file = None
+            try:
+                for file in self.files(module):
+                    applied[name] = module, file.override(key, overrides[name])
+            except InputError as error:
+                cause = str(error).replace(str(file.path), module) if file else error
+                raise InputError(f"--deck-set {name}: {cause}") from None
         return applied
 
     def save(self) -> None:
-        for file in self._files.values():
+        for file in self.opened:
             file.save()
 
     @property
     def opened(self) -> list[InputFile]:
-        return list(self._files.values())
+        return list(self._by_path.values())
+
+
+def _named(parent: InputFile, name: str, key: str) -> Path:
+    folder = parent.path.parent
+    return find_file(name, folder) or existing_file(folder / name, f"file in {key} of {parent.path.name},")

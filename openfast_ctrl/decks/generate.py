@@ -1,63 +1,84 @@
 """Writes a `Turbine` as a complete deck for OpenFAST 3.5, 4.x or 5.0."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from itertools import repeat
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from openfast_ctrl.decks import keys, templates
-from openfast_ctrl.decks.input_file import literal
+from openfast_ctrl.decks.values import literal
 from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.turbine.description import Airfoil, Mode, Turbine
 from openfast_ctrl.units import GRAVITY, RPM
 
 MAIN_FILE = "case.fst"
-_ENTRY = re.compile(r"(?:(\d)\.(\d)([+-]):)?([^=]+)(?:=(.*))?")
 
 
 def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
+    main = {"DT": turbine.time_step, "InterpOrder": turbine.servo.extrapolation_order}
     files = {
-        MAIN_FILE: (
-            templates.FST,
-            {"DT": turbine.time_step, "Gravity": GRAVITY, "AirDens": turbine.air_density},
-        ),
+        MAIN_FILE: (templates.FST, main | {"Gravity": GRAVITY, "AirDens": turbine.air_density}),
         "ElastoDyn.dat": (templates.ELASTODYN, _elastodyn(turbine)),
         "ElastoDyn_blade.dat": (templates.ELASTODYN_BLADE, _blade_structure(turbine, version)),
         "ElastoDyn_tower.dat": (templates.ELASTODYN_TOWER, _tower(turbine)),
         "AeroDyn.dat": (templates.AERODYN, _aerodyn(turbine, version)),
         "AeroDyn_blade.dat": (templates.AERODYN_BLADE, _blade_aerodynamics(turbine)),
-        "InflowWind.dat": (templates.INFLOWWIND, {}),
-        "ServoDyn.dat": (templates.SERVODYN, _servodyn(turbine)),
     }
-    title = " ".join((turbine.title or turbine.name).encode("ascii", "replace").decode().split())
     for name, (layout, values) in files.items():
-        head = [f"---- {name} for OpenFAST {version}, written by openfast-ctrl ----", f"Turbine: {title}"]
-        lines = _render(layout, {"outputs": ["OutList", "END"], **values}, version)
-        (folder / name).write_text("\n".join([*head, *lines, "----", ""]), encoding="ascii")
+        _write(folder / name, layout, values, turbine, version)
+    for module in ("InflowWind", "ServoDyn"):
+        generate_module(module, turbine, folder / f"{module}.dat", version)
+    left_out = keys.POLAR_KEYS if turbine.modelling.airfoil_constants == "polars" else ()
     for number, airfoil in enumerate(turbine.airfoils.values(), 1):
-        lines = _render(templates.AIRFOIL, _airfoil(airfoil), version)
+        lines = _render(templates.AIRFOIL, _airfoil(airfoil, left_out), version)
         (folder / f"airfoil_{number}.dat").write_text(
-            "\n".join([f"! Airfoil {number} of {title}", *lines, ""])
+            "\n".join([f"! Airfoil {number} of {_title(turbine)}", *lines, ""])
         )
     return folder / MAIN_FILE
 
 
+def generate_module(module: str, turbine: Turbine, file: Path, version: Version) -> None:
+    """Write InflowWind's or ServoDyn's file, which a user's deck may lack."""
+    _write(
+        file, templates.LAYOUTS[module], _servodyn(turbine) if module == "ServoDyn" else {}, turbine, version
+    )
+
+
+def _title(turbine: Turbine) -> str:
+    return " ".join((turbine.title or turbine.name).encode("ascii", "replace").decode().split())
+
+
+def _write(file: Path, layout: str, values: Mapping[str, Any], turbine: Turbine, version: Version) -> None:
+    head = [
+        f"---- {file.name} for OpenFAST {version}, written by openfast-ctrl ----",
+        f"Turbine: {_title(turbine)}",
+    ]
+    lines = _render(layout, {"outputs": ["OutList", "END"], **values}, version)
+    file.write_text("\n".join([*head, *lines, "----", ""]), encoding="ascii")
+
+
 def _render(layout: str, values: Mapping[str, Any], version: Version) -> list[str]:
     lines = []
-    for word in layout.split():
-        major, minor, side, key, default = _ENTRY.findall(word)[0]
-        if side and (version >= (int(major), int(minor))) != (side == "+"):
+    for entry in templates.entries(layout):
+        releases, key, default = entry
+        if releases and (version >= (int(releases[0]), int(releases[2]))) != releases.endswith("+"):
             continue
         if key.startswith("["):
             lines.append(f"---- {key[1:-1].replace('_', ' ')} ----")
         elif key.startswith("{"):
             lines += values[key[1:-1]]
         else:
-            names = [key.replace("*", blade) for blade in "123"] if "*" in key else [key]
-            lines += [_line(default.replace(",", ", ") or literal(values[key]), name) for name in names]
+            lines += [
+                _line(default.replace(",", ", ") or literal(values[key]), name) for name in entry.labels
+            ]
     return lines
+
+
+def _percent(share: float) -> float:
+    """Without the last digit's noise, which the product would have."""
+    return float(Decimal(repr(share)) * 100)
 
 
 def _line(value: str, key: str) -> str:
@@ -80,7 +101,7 @@ def _modes(
     values: dict[str, Any] = {}
     shapes = []
     for (shape, damping, tuner), mode in zip(names, modes, strict=True):
-        values |= {damping: 100 * mode.damping, tuner: mode.stiffness_tuner}
+        values |= {damping: _percent(mode.damping), tuner: mode.stiffness_tuner}
         shapes += [_line(literal(c), f"{shape}({power})") for power, c in enumerate(mode.shape, 2)]
     return values, shapes
 
@@ -90,8 +111,13 @@ def _elastodyn(turbine: Turbine) -> dict[str, Any]:
         **_figures(turbine, keys.ELASTODYN),
         **{key: freedom not in turbine.modelling.locked for key, freedom in keys.FREEDOMS.items()},
         **dict(zip(("NacCMxn", "NacCMyn", "NacCMzn"), turbine.nacelle.centre_of_mass, strict=True)),
+        **dict(zip(("NcIMUxn", "NcIMUyn", "NcIMUzn"), turbine.nacelle.imu, strict=True)),
+        "NTwGages": len(turbine.tower.gauges),
+        "TwrGagNd": turbine.tower.gauges or 1,
+        "NBlGages": len(turbine.blade.gauges),
+        "BldGagNd": turbine.blade.gauges or 1,
         **dict.fromkeys(("PtfmCMzt", "PtfmRefzt"), turbine.tower.base_height),
-        "GBoxEff": 100 * turbine.drivetrain.gearbox_efficiency,
+        "GBoxEff": _percent(turbine.drivetrain.gearbox_efficiency),
     }
 
 
@@ -153,8 +179,12 @@ def _blade_aerodynamics(turbine: Turbine) -> dict[str, Any]:
     return {"NumBlNds": len(rows), "stations": _table(names, "m m m deg deg m -", rows)}
 
 
-def _airfoil(airfoil: Airfoil) -> dict[str, Any]:
-    known = [name for name in templates.UNSTEADY_CONSTANTS.split() if name in airfoil.unsteady]
+def _airfoil(airfoil: Airfoil, left_out: Sequence[str]) -> dict[str, Any]:
+    known = [
+        name
+        for name in templates.UNSTEADY_CONSTANTS.split()
+        if name in airfoil.unsteady and name not in left_out
+    ]
     return {
         "Re": airfoil.reynolds / 1e6,
         "InclUAdata": bool(known),
@@ -165,10 +195,21 @@ def _airfoil(airfoil: Airfoil) -> dict[str, Any]:
 
 
 def _servodyn(turbine: Turbine) -> dict[str, Any]:
+    servo = turbine.servo
     return {
-        "GenEff": 100 * turbine.drivetrain.generator_efficiency,
+        **dict.fromkeys(keys.BLADED_CONSTANTS.split(), 0),
+        **servo.constants,
+        "HSSBrMode": 5 * servo.brake,
+        "HSSBrDT": servo.brake_time,
+        "HSSBrTqF": servo.brake_torque,
+        "DLL_DT": servo.control_step or "default",
+        "DLL_Ramp": servo.ramp,
+        "BPCutoff": servo.pitch_cutoff,
+        "Ptch_Cntrl": int(servo.individual_pitch),
+        "DLL_NumTrq": len(servo.torque_table),
+        "GenEff": _percent(turbine.drivetrain.generator_efficiency),
         # Unused under a DISCON library, but they let the deck be read back with its ratings.
         "VS_RtGnSp": turbine.rated_generator_speed / RPM,
         "VS_RtTq": turbine.rated_generator_torque,
-        "torque_table": _table("GenSpd_TLU GenTrq_TLU", "rpm Nm", []),
+        "torque_table": _table("GenSpd_TLU GenTrq_TLU", "rpm Nm", servo.torque_table),
     }

@@ -3,71 +3,42 @@
 import re
 from pathlib import Path
 
+from openfast_ctrl.decks import templates
+from openfast_ctrl.decks.fields import COMMENT_MARKS, OUT_LIST, TOKEN, Field, find_fields, plain_key
+from openfast_ctrl.decks.includes import read_lines
+from openfast_ctrl.decks.values import in_form_of, is_number, literal, logical, unquoted
 from openfast_ctrl.errors import InputError, suggest
-from openfast_ctrl.support.text import fortran_float, read_text
-
-_TOKEN = re.compile(r"""@?"[^"]*"|@?'[^']*'|[^\s,;]+""")
-_VALUE = re.compile(r"""@?["']|[-+.]?\d|[-+]\.\d|(?:true|false|t|f|default)$""", re.IGNORECASE)
-_KEY = re.compile(r"[A-Za-z]\w*(?:[(\[]\d+[)\]])?$")
-_LOGICAL = {"true": True, "t": True, "false": False, "f": False}
-
-
-def plain_key(key: str) -> str:
-    """`BlPitch(1)`, `BlPitch[1]`, `BlPitch_1` and `blpitch1` are one key."""
-    return re.sub(r"[()\[\] ]|_(?=\d+$)", "", key.lower())
-
-
-def unquoted(token: str) -> str:
-    return token.lstrip("@").strip("\"'")
-
-
-def literal(value: object) -> str:
-    """A Python value as OpenFAST reads it."""
-    if isinstance(value, str | Path):
-        return f'"{value}"'
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+from openfast_ctrl.support.text import fortran_float
 
 
 class InputFile:
-    def __init__(self, path: Path, title_lines: int = 2, key_follows: str = "") -> None:
+    def __init__(self, path: Path, title_lines: int = 2, key_follows: str = "", layout: str = "") -> None:
         """`key_follows` is a mark between each value and its key, as ROSCO's files have."""
         self.path = path
-        self.lines = read_text(path, "deck file").split("\n")
+        self.lines, self.included = read_lines(path)
         if key_follows:
-            self.lines = [re.sub(rf"(?<=\S)\s+{key_follows}", " ", line, count=1) for line in self.lines]
-        self.title_lines = title_lines
+            self.lines = [re.sub(rf"(?<=\S)\s*{key_follows}", " ", line, count=1) for line in self.lines]
+        self.title_lines, self.layout = title_lines, layout
         self.changed = False
         self.asked: set[str] = set()
-        self._index()
-
-    def _index(self) -> None:
-        # Plain key -> its line, its spelling, and the value's tokens.
-        self._entries: dict[str, tuple[int, str, list[re.Match[str]]]] = {}
-        for number, line in enumerate(self.lines):
-            if number < self.title_lines or line.lstrip().startswith(("!", "#", "%", "--", "==")):
-                continue
-            if re.match(r"\s*(\S+\s+)?OutList\b", line, re.IGNORECASE):
-                break
-            tokens = list(_TOKEN.finditer(line))
-            end = next((i for i in range(1, len(tokens)) if not _VALUE.match(tokens[i][0])), None)
-            if end and _KEY.match(tokens[end][0]):
-                self._entries.setdefault(plain_key(tokens[end][0]), (number, tokens[end][0], tokens[:end]))
+        """The plain keys whose values were read."""
+        self.fields = find_fields(self.lines, title_lines, layout)
 
     def __contains__(self, key: str) -> bool:
-        return plain_key(key) in self._entries
+        return plain_key(key) in self.fields
 
     @property
     def keys(self) -> list[str]:
-        return [spelling for _, spelling, _ in self._entries.values()]
+        return [field.label for field in self.fields.values()]
 
-    def _entry(self, key: str) -> tuple[int, str, list[re.Match[str]]]:
+    def _field(self, key: str) -> Field:
         if key not in self:
             raise InputError(f"{self.path} has no key '{key}'. {suggest(key, self.keys)}")
-        return self._entries[plain_key(key)]
+        return self.fields[plain_key(key)]
 
     def values(self, key: str) -> list[str]:
         self.asked.add(plain_key(key))
-        return [unquoted(token[0]) for token in self._entry(key)[2]]
+        return [unquoted(token[0]) for token in self._field(key).tokens]
 
     def text(self, key: str) -> str:
         return self.values(key)[0]
@@ -76,76 +47,85 @@ class InputFile:
         """`default` stands in for a missing key and for the word `default`."""
         if default is not None and (key not in self or self.text(key).lower() == "default"):
             return default
-        try:
-            return fortran_float(self.text(key))
-        except ValueError as error:
-            raise error if isinstance(error, InputError) else self._bad(key, "a number") from None
+        if not is_number(word := self.text(key)):
+            raise self._bad(key, "a number")
+        return fortran_float(word)
+
+    def numbers(self, key: str) -> list[float]:
+        if not all(map(is_number, words := self.values(key))):
+            raise self._bad(key, "a list of numbers")
+        return list(map(fortran_float, words))
+
+    def count(self, key: str) -> int:
+        """Zero where the key is missing."""
+        if not (value := float(self.number(key, 0))).is_integer():
+            raise self._bad(key, "a whole number")
+        return int(value)
 
     def flag(self, key: str) -> bool:
         """False where the key is missing, as it is in releases that lack the feature."""
-        word = self.text(key).lower().strip(".") if key in self else "false"
-        if word not in _LOGICAL:
+        # Fortran looks at the first letter only.
+        value = logical(self.text(key).lstrip(".")[:1]) if key in self else False
+        if value is None:
             raise self._bad(key, "True or False")
-        return _LOGICAL[word]
+        return value
 
     def _bad(self, key: str, wanted: str) -> InputError:
-        return InputError(
-            f"{self.path}, line {self._entry(key)[0] + 1}: {key} is '{self.text(key)}', not {wanted}."
-        )
+        line = "" if self.included else f", line {self._field(key).line + 1}"
+        return InputError(f"{self.path}{line}: {key} is '{', '.join(self.values(key))}', not {wanted}.")
 
     def set(self, **values: object) -> None:
         for key, value in values.items():
             self.set_text(key, literal(value))
 
     def set_text(self, key: str, text: str) -> None:
-        number, spelling, tokens = self._entry(key)
-        line = self.lines[number]
-        if line[tokens[0].start() : tokens[-1].end()] != text:
-            self.lines[number] = f"{text:{tokens[-1].end()}}{line[tokens[-1].end() :]}"
-            self._entries[plain_key(key)] = number, spelling, list(_TOKEN.finditer(text))
+        field = self._field(key)
+        line, start, end = self.lines[field.line], field.tokens[0].start(), field.tokens[-1].end()
+        if line[start:end] != text:
+            line = self.lines[field.line] = f"{line[:start]}{text:{end - start}}{line[end:]}"
+            tokens = list(TOKEN.finditer(line, start, start + len(text)))
+            self.fields[plain_key(key)] = field._replace(tokens=tokens)
             self.changed = True
 
+    def matching(self, key: str) -> list[str]:
+        """The plain keys that `key` stands for: with no blade index, those of all blades."""
+        keys = [key] if key in self else [f"{key}{blade}" for blade in "123"]
+        return [plain_key(one) for one in keys if one in self]
+
     def override(self, key: str, text: str) -> list[str]:
-        """Set what a user typed, in the form of the value that it replaces. Returns the keys set.
-
-        A key with no blade index sets all blades.
-        """
-        keys = [key] if key in self else [f"{key}{blade}" for blade in (1, 2, 3) if f"{key}{blade}" in self]
+        """Set what a user typed, in the type of the field. Returns the keys set."""
+        keys = self.matching(key)
         for one in keys or [key]:
-            _, spelling, (old, *more) = self._entry(one)
-            words = [unquoted(word) for word in _TOKEN.findall(text)]
-            if "\n" in text or not words:
-                raise InputError(f"The value for {spelling} must be one line of text.")
-            if old[0].lower() in _LOGICAL:
-                if not all(word.lower() in _LOGICAL for word in words):
-                    raise InputError(f"{spelling} takes True or False, not '{text}'.")
-                self.set_text(one, ", ".join(str(_LOGICAL[word.lower()]) for word in words))
-            elif all(map(_is_number, words)):
-                if len(words) > 1 and not more and not re.search("List|Nd$|Times", spelling):
-                    raise InputError(f"{spelling} takes one value, not '{text}'. Use a point for decimals.")
-                self.set_text(one, ", ".join(words))
-            elif _is_number(old[0]) and text.strip('"').lower() != "default":
-                raise InputError(f"{spelling} takes a number, not '{text}'.")
-            else:
-                self.set_text(one, literal(unquoted(text.strip())))
-        return [plain_key(one) for one in keys]
+            field = self._field(one)
+            self.set_text(one, in_form_of(field.label, [token[0] for token in field.tokens], text))
+        return keys
 
-    def following(self, key: str, count: int) -> list[str]:
-        """The key's value and the first word of the lines below it: a list of files."""
-        start = self._entry(key)[0]
-        return [
-            unquoted(word[0]) for line in self.lines[start : start + count] if (word := _TOKEN.search(line))
-        ]
+    def replace_lines(self, lines: list[str]) -> None:
+        self.lines, self.changed = lines, True
+        self.fields = find_fields(lines, self.title_lines, self.layout)
+
+    def precedes(self, key: str, other: str) -> bool:
+        return self._field(key).line < self._field(other).line
+
+    def below(self, key: str) -> list[int]:
+        """The numbers of the lines after the key's that are neither blank nor comments."""
+        rest = range(self._field(key).line + 1, len(self.lines))
+        return [i for i in rest if (text := self.lines[i].strip()) and not text.startswith(COMMENT_MARKS)]
+
+    def listed(self, count_key: str) -> list[str]:
+        """The first word of each line of the list below `count_key`, which gives its length."""
+        lines = (self.lines[i] for i in self.below(count_key)[: self.count(count_key)])
+        return [unquoted(word[0]) for line in lines if (word := TOKEN.search(line))]
 
     def table(self, count_key: str, columns: int) -> tuple[list[str], list[list[float]]]:
         """The column names and rows of the first table below `count_key`, which gives its length."""
-        count, start = int(self.number(count_key)), self._entry(count_key)[0]
+        count = int(self.number(count_key)) if self.count(count_key) else 0
         headings: list[list[str]] = [[], []]
         rows: list[list[float]] = []
-        for line in self.lines[start + 1 :]:
+        for line in self.lines[self._field(count_key).line + 1 :]:
             words = re.split("[!#%]", line)[0].replace(",", " ").split()
-            if len(words) >= columns and all(map(_is_number, words[:columns])):
-                rows.append([fortran_float(word) for word in words if _is_number(word)])
+            if len(words) >= columns and all(map(is_number, words[:columns])):
+                rows.append([fortran_float(word) for word in words if is_number(word)])
                 if len(rows) == count:
                     return [name.lower() for name in headings[-2]], rows
             elif words and rows:
@@ -157,39 +137,32 @@ class InputFile:
         )
 
     def _out_list(self) -> range:
+        """OpenFAST does not read the word `OutList`: the list starts a line after the last key."""
+        last = [key for _, key in templates.keys_in(self.layout)[-1:] if key in self]
         heads = (
-            i for i, line in enumerate(self.lines) if re.match(r"\s*(\S+\s+)?OutList\b", line, re.IGNORECASE)
+            self.below(last[0]) if last else [i for i, line in enumerate(self.lines) if OUT_LIST.match(line)]
         )
-        start = next(heads, None)
         ends = (
-            i
-            for i in range(start or 0, len(self.lines))
-            if re.match(r'\s*"?END', self.lines[i], re.IGNORECASE)
+            (i for i in range(heads[0], len(self.lines)) if re.match(r'\s*"?END', self.lines[i], re.I))
+            if heads
+            else ()
         )
-        end = next(ends, None)
-        if start is None or end is None:
+        if (end := next(iter(ends), None)) is None:
             raise InputError(f"{self.path} has no OutList that is closed by END.")
-        return range(start + 1, end)
+        return range(min(heads[0] + 1, end), end)
 
     @property
     def channels(self) -> list[str]:
-        lists = (_TOKEN.search(self.lines[i]) for i in self._out_list())
+        lists = (TOKEN.search(self.lines[i]) for i in self._out_list())
         return [name for found in lists if found for name in re.findall(r"-?[A-Za-z]\w*", found[0])]
 
     def add_channels(self, names: list[str]) -> None:
         have = {name.lower() for name in self.channels}
         end = self._out_list().stop
-        self.lines[end:end] = [f'"{name}"' for name in dict.fromkeys(names) if name.lower() not in have]
+        wanted = {name.lower(): name for name in reversed(names) if name.lower() not in have}
+        self.lines[end:end] = [f'"{name}"' for name in reversed(wanted.values())]
         self.changed = True
 
     def save(self) -> None:
         if self.changed:
             self.path.write_text("\n".join(self.lines), encoding="utf-8")
-
-
-def _is_number(word: str) -> bool:
-    try:
-        fortran_float(word)
-    except ValueError:
-        return False
-    return True

@@ -10,6 +10,7 @@ ELASTODYN = {
     "HubIner": "rotor.hub_inertia",
     "OverHang": "nacelle.overhang",
     "ShftTilt": "nacelle.shaft_tilt_deg",
+    "ShftGagL": "nacelle.shaft_gauge",
     "Twr2Shft": "nacelle.shaft_height",
     "NacMass": "nacelle.mass",
     "NacYIner": "nacelle.yaw_inertia",
@@ -49,3 +50,10 @@ FLAP_MODES = [(f"BldFl{n}Sh", f"BldFlDmp({n})", f"FlStTunr({n})") for n in (1, 2
 EDGE_MODE = ("BldEdgSh", "BldEdDmp(1)", "")
 FORE_AFT_MODES = [(f"TwFAM{n}Sh", f"TwrFADmp({n})", f"FAStTunr({n})") for n in (1, 2)]
 SIDE_SIDE_MODES = [(f"TwSSM{n}Sh", f"TwrSSDmp({n})", f"SSStTunr({n})") for n in (1, 2)]
+# What ServoDyn tells a Bladed-style library.
+BLADED_CONSTANTS = (
+    "NacYaw_North Ptch_SetPnt Ptch_Min Ptch_Max PtchRate_Min PtchRate_Max Gain_OM GenSpd_MinOM GenSpd_MaxOM "
+    "GenSpd_Dem GenTrq_Dem GenPwr_Dem"
+)
+# The airfoil constants that AeroDyn takes from the polar when a file leaves them out.
+POLAR_KEYS = ("alpha0", "C_nalpha", "C_lalpha")

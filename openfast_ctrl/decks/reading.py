@@ -1,63 +1,109 @@
-"""Reads a deck into a `Turbine`, naming what the description cannot hold."""
+"""Reads a deck's figures into the parts of a `Turbine`."""
 
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from openfast_ctrl.decks import keys
-from openfast_ctrl.decks.deck import Deck
+from openfast_ctrl.decks.beam import beam_blade
+from openfast_ctrl.decks.deck import AERODYN, BEAMDYN, FROM_LIBRARY, SIMPLE_ELASTODYN, Deck
 from openfast_ctrl.decks.input_file import InputFile
 from openfast_ctrl.decks.templates import UNSTEADY_CONSTANTS
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.validation import nest
 
-_PLATFORM_FREEDOMS = ("PtfmSgDOF", "PtfmSwDOF", "PtfmHvDOF", "PtfmRDOF", "PtfmPDOF", "PtfmYDOF")
+_RIGID_SHAFT = 1e12  # N m/rad, for a locked drivetrain that states no stiffness
+_BLADE_COLUMNS = ("blfract", "strctwst", "bmassden", "flpstff", "edgstff")
+_AERODYNAMIC_COLUMNS = ("blspn", "blcrvac", "blswpac", "bltwist", "blchord", "blafid")
 
 
-def read_figures(deck: Deck) -> dict[str, Any]:
-    """All of a turbine but its name and ratings."""
-    main, structure = deck["Fst"], deck["ElastoDyn"]
-    if main.number("CompElast") not in (1, 2) or main.number("CompAero") != 2:
-        raise InputError(f"{main.path} must use ElastoDyn and AeroDyn 15: CompElast 1 or 2, and CompAero 2.")
-    blade, tower, aero = deck["ElastoDynBlade"], deck["ElastoDynTower"], deck["AeroDyn"]
-    airfoils = _airfoils(deck)
-    stations = deck["AeroDynBlade"].table("NumBlNds", 7)[1]
-    names, rows = blade.table("NBlInpSt", 5)
-    wanted = ("blfract", "strctwst", "bmassden", "flpstff", "edgstff")
-    columns = [names.index(name) for name in wanted] if set(wanted) <= set(names) else [0, -4, -3, -2, -1]
-    return nest(
-        {
-            **_figures(structure, keys.ELASTODYN),
-            **_figures(blade, keys.BLADE),
-            **_figures(tower, keys.TOWER),
-            "time_step": main.number("DT"),
-            "air_density": aero.number("AirDens", main.number("AirDens", 1.225)),
-            "nacelle.centre_of_mass": [structure.number(f"NacCM{axis}n") for axis in "xyz"],
-            "drivetrain.gearbox_efficiency": structure.number("GBoxEff") / 100,
-            "drivetrain.generator_efficiency": deck["ServoDyn"].number("GenEff") / 100,
-            "tower.structure": [row[:4] for row in tower.table("NTwInpSt", 4)[1]],
-            "tower.outline": _outline(aero, structure.number("TowerHt")),
-            "tower.fore_aft_modes": [_mode(tower, *names) for names in keys.FORE_AFT_MODES],
-            "tower.side_side_modes": [_mode(tower, *names) for names in keys.SIDE_SIDE_MODES],
-            "blade.structure": [[row[i] for i in columns] for row in rows],
-            "blade.aerodynamics": [(*row[:3], *row[4:6], f"airfoil_{row[6]:g}") for row in stations],
-            "blade.curve_deg": curve if any(curve := [row[3] for row in stations]) else (),
-            "blade.flap_modes": [_mode(blade, *names) for names in keys.FLAP_MODES],
-            "blade.edge_mode": _mode(blade, *keys.EDGE_MODE),
-            "blade.pitching_moment": aero.flag("UseBlCm"),
-            "airfoils": airfoils,
-            "modelling": _modelling(deck),
-        }
-    )
+def read_figures(deck: Deck) -> tuple[dict[str, Any], list[str]]:
+    """All of a turbine that can be read, less its name and ratings; and why the rest cannot."""
+    figures = {"time_step": deck["Fst"].number("DT"), **_machine(deck)}
+    faults = []
+    readers: tuple[Callable[[Deck], dict[str, Any]], ...] = (_servo, _tower, _blade, _aerodynamics, _airfoils)
+    for reader in readers:
+        try:
+            figures |= reader(deck)
+        except InputError as error:
+            faults.append(str(error))
+    return nest(figures), faults
 
 
-def _figures(file: InputFile, paths: Mapping[str, str]) -> dict[str, float]:
+def _machine(deck: Deck) -> dict[str, Any]:
+    structure = deck["ElastoDyn"]
+    if deck["Fst"].number("CompElast") == SIMPLE_ELASTODYN:
+        return _rigid_machine(structure)
+    figures = _figures(structure, keys.ELASTODYN, structure.count("NumBl"))
+    if not structure.flag("DrTrDOF") and figures["drivetrain.stiffness"] <= 0:
+        figures["drivetrain.stiffness"] = _RIGID_SHAFT
+    return {
+        **figures,
+        "nacelle.centre_of_mass": [structure.number(f"NacCM{axis}n") for axis in "xyz"],
+        "nacelle.imu": [structure.number(f"NcIMU{axis}n", 0) for axis in "xyz"],
+        "drivetrain.gearbox_efficiency": structure.number("GBoxEff") / 100,
+        "drivetrain.generator_efficiency": 1.0,
+        "tower.gauges": _gauges(structure, "NTwGages", "TwrGagNd"),
+        "blade.gauges": _gauges(structure, "NBlGages", "BldGagNd"),
+        "modelling.locked": [freedom for key, freedom in keys.FREEDOMS.items() if not structure.flag(key)],
+    }
+
+
+def _rigid_machine(structure: InputFile) -> dict[str, Any]:
+    """The geometry and gearing of Simplified ElastoDyn, which has no masses."""
+    shared = {
+        key: keys.ELASTODYN[key]
+        for key in ("NumBl", "TipRad", "HubRad", "OverHang", "ShftTilt", "Twr2Shft", "TowerHt", "GenIner")
+    }
+    paths = shared | {"PreCone": "rotor.precone_deg", "GBoxRatio": "drivetrain.gear_ratio"}
+    return {
+        **_figures(structure, paths),
+        **dict.fromkeys(("rotor.hub_mass", "rotor.hub_inertia", "nacelle.mass", "nacelle.yaw_inertia"), 0),
+        "nacelle.centre_of_mass": (0, 0, 0),
+        "drivetrain.stiffness": _RIGID_SHAFT,
+        "drivetrain.damping": 0,
+        "drivetrain.generator_efficiency": 1.0,
+    }
+
+
+def _gauges(structure: InputFile, count: str, nodes: str) -> list[float]:
+    return structure.numbers(nodes)[: structure.count(count)] if structure.count(count) > 0 else []
+
+
+def _figures(file: InputFile, paths: Mapping[str, str], blades: int = 3) -> dict[str, float]:
     """Of a figure that each blade has, the middle one."""
     figures = {}
     for key, path in paths.items():
-        value = statistics.median(file.number(key.replace("*", blade)) for blade in "123")
+        value = statistics.median(file.number(key.replace("*", blade)) for blade in "123"[:blades] or "1")
         figures[path] = int(value) if value.is_integer() else value
     return figures
+
+
+def _servo(deck: Deck) -> dict[str, Any]:
+    order = {"servo.extrapolation_order": deck["Fst"].count("InterpOrder")}
+    if not deck.has("ServoDyn") and "ServoDyn" not in deck.active_modules:
+        return order
+    servo = deck["ServoDyn"]
+    table = servo.table("DLL_NumTrq", 2)[1] if servo.count("DLL_NumTrq") > 0 else []
+    return order | {
+        "drivetrain.generator_efficiency": servo.number("GenEff") / 100,
+        "servo.control_step": max(servo.number("DLL_DT", servo.number("DT", 0)), 0) or None,
+        "servo.individual_pitch": servo.number("Ptch_Cntrl") == 1,
+        "servo.ramp": servo.flag("DLL_Ramp"),
+        "servo.pitch_cutoff": cutoff if (cutoff := servo.number("BPCutoff")) > 0 else 9999.9,
+        "servo.brake": servo.number("HSSBrMode") == FROM_LIBRARY,
+        "servo.brake_torque": servo.number("HSSBrTqF"),
+        "servo.brake_time": servo.number("HSSBrDT"),
+        "servo.constants": {key: servo.number(key, 0) for key in keys.BLADED_CONSTANTS.split()},
+        "servo.torque_table": [row[:2] for row in table],
+    }
+
+
+def _stations(rows: list[list[float]]) -> list[list[float]]:
+    """A single station stands for the whole length."""
+    return [[0, *rows[0][1:]], [1, *rows[0][1:]]] if len(rows) == 1 else rows
 
 
 def _mode(file: InputFile, shape: str, damping: str, tuner: str) -> dict[str, Any]:
@@ -68,89 +114,97 @@ def _mode(file: InputFile, shape: str, damping: str, tuner: str) -> dict[str, An
     }
 
 
-def _outline(aero: InputFile, height: float) -> list[list[float]]:
+def _tower(deck: Deck) -> dict[str, Any]:
+    if deck["Fst"].number("CompElast") == SIMPLE_ELASTODYN:
+        raise InputError(f"{deck['Fst'].path} uses Simplified ElastoDyn, which describes no tower or blade.")
+    tower = deck["ElastoDynTower"]
+    return {
+        **_figures(tower, keys.TOWER),
+        "tower.structure": _stations([row[:4] for row in tower.table("NTwInpSt", 4)[1]]),
+        "tower.fore_aft_modes": [_mode(tower, *names) for names in keys.FORE_AFT_MODES],
+        "tower.side_side_modes": [_mode(tower, *names) for names in keys.SIDE_SIDE_MODES],
+    }
+
+
+def _blade(deck: Deck) -> dict[str, Any]:
+    if deck["Fst"].number("CompElast") == BEAMDYN and not deck.has("ElastoDynBlade"):
+        return {f"blade.{name}": value for name, value in beam_blade(deck).items()} | {"blade.gauges": ()}
+    blade = deck["ElastoDynBlade"]
+    names, rows = blade.table("NBlInpSt", 5)
+    by_place = [0, *range(2, 6)] if len(rows[0]) > 5 else range(5)  # the second was the pitch axis
+    columns = _columns(blade, names, rows, _BLADE_COLUMNS, list(by_place))
+    return {
+        **_figures(blade, keys.BLADE),
+        "blade.structure": _stations(columns),
+        "blade.flap_modes": [_mode(blade, *names) for names in keys.FLAP_MODES],
+        "blade.edge_mode": _mode(blade, *keys.EDGE_MODE),
+    }
+
+
+def _columns(
+    file: InputFile, names: list[str], rows: list[list[float]], wanted: tuple[str, ...], by_place: list[int]
+) -> list[list[float]]:
+    places = [names.index(name) for name in wanted] if set(wanted) <= set(names) else by_place
+    if min(map(len, rows)) <= max(places):
+        raise InputError(f"{file.path}: a row of its table has too few columns.")
+    return [[row[place] for place in places] for row in rows]
+
+
+def _aerodyn(deck: Deck) -> InputFile:
+    if deck["Fst"].number("CompAero") != AERODYN:
+        raise InputError(f"{deck['Fst'].path} describes no blade's aerodynamics: CompAero is not 2.")
+    return deck["AeroDyn"]
+
+
+def _aerodynamics(deck: Deck) -> dict[str, Any]:
+    main, aero, blade = deck["Fst"], _aerodyn(deck), deck["AeroDynBlade"]
+    names, rows = blade.table("NumBlNds", 6)
+    stations = _columns(blade, names, rows, _AERODYNAMIC_COLUMNS, [0, 1, 2, 4, 5, 6])
+    if set(_AERODYNAMIC_COLUMNS) <= set(names) and "blcrvang" not in names and len(rows) > 1:
+        span, offset = np.transpose(stations)[:2]
+        curve = np.degrees(np.arctan2(np.gradient(offset), np.gradient(span))).tolist()
+    else:
+        curve = [row[0] for row in _columns(blade, names, rows, ("blcrvang",), [3])]
     if aero.number("NumTwrNds") < 2:
-        return [[0, 1e-3], [height, 1e-3]]
-    return sorted(row[:2] for row in aero.table("NumTwrNds", 3)[1])
+        outline = [[0, 1e-3], [deck["ElastoDyn"].number("TowerHt"), 1e-3]]
+    else:
+        outline = sorted(row[:2] for row in aero.table("NumTwrNds", 3)[1])
+    inflow = aero.number("DBEMT_Mod") * (aero.number("WakeMod", 2) == 2)
+    density = main.number("WtrDens" if main.number("MHK", 0) else "AirDens", 1.225)
+    return {
+        "air_density": aero.number("AirDens", density),
+        "tower.outline": outline,
+        "blade.aerodynamics": [(*row[:5], f"airfoil_{row[5]:g}") for row in stations],
+        "blade.curve_deg": curve if any(curve) else (),
+        "blade.pitching_moment": aero.flag("UseBlCm"),
+        "modelling.dynamic_inflow": inflow > 0,
+        "modelling.inflow_time_constant": aero.number("tau1_const") if inflow in (1, 3) else None,
+        "modelling.unsteady_airfoils": unsteady_model(aero) > 0,
+        "modelling.tower_influence": aero.number("TwrPotent") > 0,
+        "modelling.drag_in_induction": aero.flag("AIDrag"),
+    }
+
+
+def unsteady_model(aero: InputFile) -> float:
+    return aero.number("UA_Mod", 0) or aero.number("UAMod", 0) * (aero.number("AFAeroMod", 2) == 2)
 
 
 def _airfoils(deck: Deck) -> dict[str, Any]:
-    aero = deck["AeroDyn"]
-    columns = [int(aero.number(f"InCol_{name}")) for name in ("Alfa", "Cl", "Cd", "Cm")]
+    columns = [_aerodyn(deck).count(f"InCol_{name}") for name in ("Alfa", "Cl", "Cd", "Cm")]
     airfoils = {}
-    for number, name in enumerate(aero.following("AFNames", int(aero.number("NumAFfiles"))), 1):
-        file = InputFile(deck.named("AeroDyn", name, "AFNames"), title_lines=0)
-        rows = file.table("NumAlf", max(columns))[1]
-        stated = [
-            key for key in UNSTEADY_CONSTANTS.split() if key in file and file.text(key).lower() != "default"
+    for number, file in enumerate(deck.airfoils(), 1):
+        rows = file.table("NumAlf", max(*columns, 1))[1]
+        if len(rows) == 1:  # it holds at every angle
+            rows = [
+                [angle if i + 1 == columns[0] else c for i, c in enumerate(rows[0])] for angle in (-180, 180)
+            ]
+        first_table = [
+            key for key in UNSTEADY_CONSTANTS.split() if key in file and file.precedes(key, "NumAlf")
         ]
-        constants = {key: file.number(key) for key in stated} or {"eta_e": 1.0}
+        stated = [key for key in first_table if file.text(key).lower() != "default"]
         airfoils[f"airfoil_{number}"] = {
-            "polar": [[row[column - 1] if column else 0 for column in columns] for row in rows],
+            "polar": [[row[column - 1] if column > 0 else 0 for column in columns] for row in rows],
             "reynolds": file.number("Re") * 1e6 or 1e6,
-            "unsteady": constants if file.flag("InclUAdata") else {},
+            "unsteady": {key: file.number(key) for key in stated} if file.flag("InclUAdata") else {},
         }
-    return airfoils
-
-
-def _modelling(deck: Deck) -> dict[str, Any]:
-    aero, structure = deck["AeroDyn"], deck["ElastoDyn"]
-    inflow = aero.number("DBEMT_Mod") * (aero.number("WakeMod", 2) == 2)
-    unsteady = aero.number("UA_Mod", 0) or aero.number("UAMod", 0) * (aero.number("AFAeroMod", 2) == 2)
-    return {
-        "locked": [freedom for key, freedom in keys.FREEDOMS.items() if not structure.flag(key)],
-        "dynamic_inflow": inflow > 0,
-        "inflow_time_constant": aero.number("tau1_const") if inflow in (1, 3) else None,
-        "unsteady_airfoils": unsteady > 0,
-        "tower_influence": aero.number("TwrPotent") > 0,
-        "drag_in_induction": aero.flag("AIDrag"),
-        "left_out": list(_left_out(deck, unsteady)),
-        "unsupported": list(_unsupported(deck)),
-    }
-
-
-def _unsupported(deck: Deck) -> Iterator[str]:
-    main, structure = deck["Fst"], deck["ElastoDyn"]
-    moves = any(map(structure.flag, _PLATFORM_FREEDOMS))
-    if moves and (main.number("CompMooring") or not main.number("CompSub")):
-        yield "a floating platform"
-    if main.number("MHK", 0):
-        yield "a rotor in water"
-    if main.number("NRotors", 1) > 1 or main.flag("MirrorRotor") or structure.flag("Furling"):
-        yield "several rotors, a mirrored one, or furling"
-
-
-def _left_out(deck: Deck, unsteady_model: float) -> Iterator[str]:
-    main, structure, aero, servo = (deck[name] for name in ("Fst", "ElastoDyn", "AeroDyn", "ServoDyn"))
-    asked = {id(file): set(file.asked) for file in deck.opened}
-    offshore = [
-        name for name in deck.active_modules if name not in ("ElastoDyn", "InflowWind", "AeroDyn", "ServoDyn")
-    ]
-    per_blade = [(structure, key) for key in ("PreCone", "TipMass", "BldFile")] + [(aero, "ADBlFile")]
-    plain_momentum = all(map(aero.flag, ("TipLoss", "HubLoss", "TanInd"))) and aero.flag(
-        "AIDrag"
-    ) == aero.flag("TIDrag")
-    features = {
-        "BeamDyn (ElastoDyn's blade modes stand in)": "BeamDyn" in offshore,
-        f"{', '.join(n for n in offshore if n != 'BeamDyn')} (the tower's base is fixed)": set(offshore)
-        - {"BeamDyn"},
-        "the yaw and pitch freedoms": structure.flag("YawDOF") or structure.flag("PitchDOF"),
-        "the nacelle's yaw angle": structure.number("NacYaw"),
-        "differences between the blades": any(
-            len({f.text(f"{key}{b}") for b in "123"}) > 1 for f, key in per_blade
-        ),
-        "tower shadow": aero.number("TwrShadow"),
-        "drag on the tower and nacelle": aero.flag("TwrAero") or aero.flag("NacelleDrag"),
-        "the deck's wake options (plain blade-element momentum stands in)": not plain_momentum
-        or aero.number("Wake_Mod", aero.number("WakeMod", 1)) not in (1, 2)
-        or aero.number("BEM_Mod", 1) == 2
-        or aero.flag("SectAvg"),
-        f"unsteady airfoil model {unsteady_model:g} (model 3 stands in)": unsteady_model not in (0, 3),
-        "all but the first table of each airfoil": aero.number("AFTabMod") > 1,
-        "structural control": any(servo.number(f"Num{part}StC", 0) for part in "BNTS"),
-        "another gravity than Earth's": abs(main.number("Gravity", 9.81) - 9.81) > 0.05,
-    }
-    # These keys shape nothing, so a --deck-set of one must not pass for having an effect.
-    for file in (main, structure, aero, servo):
-        file.asked = asked[id(file)]
-    yield from (feature for feature, present in features.items() if present)
+    return {"airfoils": airfoils}

@@ -4,8 +4,13 @@
 A key with no value must be supplied. `{name}` is a block of lines. `Key(*)` stands for three blades.
 """
 
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
 FST = """
-[Simulation] Echo=False AbortLevel="FATAL" TMax=60 DT 5.0+:ModCoupling=1 InterpOrder=2 NumCrctn=0
+[Simulation] Echo=False AbortLevel="FATAL" TMax=60 DT 5.0+:ModCoupling=1 InterpOrder NumCrctn=0
 5.0+:RhoInf=0 5.0+:ConvTol=1e-4 5.0+:MaxConvIter=6 DT_UJac=9999999 UJacSclFact=1e6
 [Modules] 5.0+:NRotors=1 CompElast=1 CompInflow=1 CompAero=2 CompServo=1 4.0+:CompSeaSt=0 CompHydro=0
 CompSub=0 CompMooring=0 CompIce=0 5.0+:CompSoil=0 MHK=0 5.0+:MirrorRotor=False
@@ -28,8 +33,8 @@ TwFADOF1 TwFADOF2 TwSSDOF1 TwSSDOF2 PtfmSgDOF=False PtfmSwDOF=False PtfmHvDOF=Fa
 PtfmPDOF=False PtfmYDOF=False
 [Start] OoPDefl=0 IPDefl=0 BlPitch(*)=0 TeetDefl=0 Azimuth=0 RotSpeed=0 NacYaw=0 TTDspFA=0 TTDspSS=0
 PtfmSurge=0 PtfmSway=0 PtfmHeave=0 PtfmRoll=0 PtfmPitch=0 PtfmYaw=0
-[Geometry] NumBl TipRad HubRad PreCone(*) HubCM UndSling=0 Delta3=0 AzimB1Up=0 OverHang ShftGagL=0 ShftTilt
-NacCMxn NacCMyn NacCMzn NcIMUxn=0 NcIMUyn=0 NcIMUzn=0 Twr2Shft TowerHt TowerBsHt PtfmCMxt=0 PtfmCMyt=0
+[Geometry] NumBl TipRad HubRad PreCone(*) HubCM UndSling=0 Delta3=0 AzimB1Up=0 OverHang ShftGagL ShftTilt
+NacCMxn NacCMyn NacCMzn NcIMUxn NcIMUyn NcIMUzn Twr2Shft TowerHt TowerBsHt PtfmCMxt=0 PtfmCMyt=0
 PtfmCMzt 5.0+:PtfmRefxt=0 5.0+:PtfmRefyt=0 PtfmRefzt
 [Masses] TipMass(*) 5.0+:PBrIner(*)=0 5.0+:BlPIner(*)=0 HubMass HubIner 4.2+:HubIner_Teeter=0 GenIner NacMass
 NacYIner YawBrMass PtfmMass=0 PtfmRIner=0 PtfmPIner=0 PtfmYIner=0 4.0+:PtfmXYIner=0 4.0+:PtfmYZIner=0
@@ -41,8 +46,8 @@ NacYIner YawBrMass PtfmMass=0 PtfmRIner=0 PtfmPIner=0 PtfmYIner=0 4.0+:PtfmXYIne
 [Drivetrain] GBoxEff GBRatio DTTorSpr DTTorDmp
 [Furling] Furling=False FurlFile="unused"
 [Tower] TwrNodes TwrFile="ElastoDyn_tower.dat"
-[Output] SumPrint=False OutFile=1 TabDelim=True OutFmt="ES15.7E2" TStart=0 DecFact=1 NTwGages=0 TwrGagNd=1
-NBlGages=0 BldGagNd=1 {outputs}
+[Output] SumPrint=False OutFile=1 TabDelim=True OutFmt="ES15.7E2" TStart=0 DecFact=1 NTwGages TwrGagNd
+NBlGages BldGagNd {outputs}
 """
 
 ELASTODYN_BLADE = """
@@ -118,15 +123,59 @@ PitManRat(*)=2 BlPitchF(*)=0
 [Simple_torque_law] VS_RtGnSp VS_RtTq VS_Rgn2K=0 VS_SlPc=10
 [Induction_generator] SIG_SlPc=1 SIG_SySp=1 SIG_RtTq=1 SIG_PORt=2
 [Thevenin_generator] TEC_Freq=60 TEC_NPol=2 TEC_SRes=1 TEC_RRes=1 TEC_VLL=1 TEC_SLR=1 TEC_RLR=1 TEC_MR=1
-[Brake] HSSBrMode=0 THSSBrDp=9999999 HSSBrDT=0.6 HSSBrTqF=0
+[Brake] HSSBrMode THSSBrDp=9999999 HSSBrDT HSSBrTqF
 [Yaw] YCMode=0 TYCOn=9999999 YawNeut=0 YawSpr=9e9 YawDamp=1.9e7 TYawManS=9999999 YawManRat=2 NacYawF=0
 [Flaps] AfCmode=0 AfC_Mean=0 AfC_Amp=0 AfC_phase=0
 [Structural_control] NumBStC=0 BStCfiles="unused" NumNStC=0 NStCfiles="unused" NumTStC=0 TStCfiles="unused"
 NumSStC=0 SStCfiles="unused"
 [Cables] CCmode=0
-[DISCON] DLL_FileName="unused" DLL_InFile="unused" DLL_ProcName="DISCON" DLL_DT="default" DLL_Ramp=False
-BPCutoff=9999.9 NacYaw_North=0 Ptch_Cntrl=1 Ptch_SetPnt=0 Ptch_Min=0 Ptch_Max=0 PtchRate_Min=0 PtchRate_Max=0
-Gain_OM=0 GenSpd_MinOM=0 GenSpd_MaxOM=0 GenSpd_Dem=0 GenTrq_Dem=0 GenPwr_Dem=0
-[Torque_table] DLL_NumTrq=0 {torque_table}
+[DISCON] DLL_FileName="unused" DLL_InFile="unused" DLL_ProcName="DISCON" DLL_DT DLL_Ramp BPCutoff NacYaw_North
+Ptch_Cntrl Ptch_SetPnt Ptch_Min Ptch_Max PtchRate_Min PtchRate_Max Gain_OM GenSpd_MinOM GenSpd_MaxOM GenSpd_Dem
+GenTrq_Dem GenPwr_Dem
+[Torque_table] DLL_NumTrq {torque_table}
 [Output] SumPrint=False OutFile=1 TabDelim=True OutFmt="ES15.7E2" TStart=0 {outputs}
 """
+
+LAYOUTS = {
+    "ElastoDyn": ELASTODYN,
+    "ElastoDynBlade": ELASTODYN_BLADE,
+    "ElastoDynTower": ELASTODYN_TOWER,
+    "AeroDyn": AERODYN,
+    "AeroDynBlade": AERODYN_BLADE,
+    "InflowWind": INFLOWWIND,
+    "ServoDyn": SERVODYN,
+}
+# OpenFAST takes these files line by line, and checks no label.
+READ_BY_PLACE = (FST, ELASTODYN, ELASTODYN_BLADE, ELASTODYN_TOWER, AERODYN_BLADE)
+_SHAPES = {
+    "{shapes}": ("BldFl1Sh", "BldFl2Sh", "BldEdgSh"),
+    "{fore_aft}": ("TwFAM1Sh", "TwFAM2Sh"),
+    "{side_side}": ("TwSSM1Sh", "TwSSM2Sh"),
+}
+
+
+class Entry(NamedTuple):
+    releases: str
+    """Such as `4.0+` or `5.0-`; empty for all."""
+    key: str
+    default: str
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.key.replace("*", blade) for blade in "123"] if "*" in self.key else [self.key]
+
+
+def entries(layout: str) -> Iterator[Entry]:
+    for word in layout.split():
+        yield Entry(*re.findall(r"(?:(\d\.\d[+-]):)?([^=]+)(?:=(.*))?", word)[0])
+
+
+@cache
+def keys_in(layout: str) -> list[tuple[str, str]]:
+    """Each key in order, after the releases that have it."""
+    keys = []
+    for entry in entries(layout):
+        if entry.key[0] not in "[{":
+            keys += [(entry.releases, label) for label in entry.labels]
+        keys += [("", f"{shape}({power})") for shape in _SHAPES.get(entry.key, ()) for power in range(2, 7)]
+    return keys

@@ -55,7 +55,11 @@ def test_built_in_turbines_have_the_reference_decks_figures(shared, name):
         oc.read_turbine(name),
     )
     for part in ("rotor", "nacelle", "modelling", "time_step"):
-        assert getattr(read, part) == getattr(built_in, part)
+        ours, theirs = (
+            turbine.model_dump(include={part}, exclude={"nacelle": {"imu", "shaft_gauge"}})
+            for turbine in (built_in, read)
+        )
+        assert ours == theirs
     assert oc.rotor_tables(read).cp == pytest.approx(oc.rotor_tables(built_in).cp, abs=1e-4)
 
 

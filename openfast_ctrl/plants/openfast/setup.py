@@ -6,8 +6,8 @@ from pathlib import Path
 
 from openfast_ctrl.decks.copying import copy_deck
 from openfast_ctrl.decks.deck import Deck, split_override
+from openfast_ctrl.decks.fields import plain_key
 from openfast_ctrl.decks.generate import generate_deck
-from openfast_ctrl.decks.input_file import plain_key
 from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.discon.interface import InstalledLibrary
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
