@@ -25,7 +25,7 @@ _IMPOSSIBLE_PITCH = 105.0  # deg
 # Shares of rated torque.
 _TINY_TORQUE, _HUGE_TORQUE = 0.004, 4.0
 _LASTING = 10.0  # s
-_SAMPLES_PER_TURN = 40  # then sampling alone lowers a DEL by about 5 % or less
+_SAMPLES_PER_TURN = 28  # fewer lower a DEL of the two large built-in turbines by more than 5 %
 _USUAL_OUTPUT_STEP = 0.05  # s
 
 
