@@ -35,7 +35,7 @@ def call(*arguments: str) -> None:
 
 def install(extras: str) -> None:
     """Install the checkout, unless it was done with these very requirements and C sources."""
-    sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *sorted(ROOT.glob("openfast_ctrl/discon/*.[ch]"))]
+    sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *sorted(ROOT.glob("openfast_ctrl/**/*.[ch]"))]
     recipe = b"".join([str(ROOT).encode(), extras.encode(), *(file.read_bytes() for file in sources)])
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
     if stamp.exists():

@@ -125,6 +125,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:  # what editors and type checkers see
+    from openfast_ctrl import blocks as blocks
     from openfast_ctrl.decks.turbines import read_turbine
     from openfast_ctrl.discon.signals import Demand, Demands, Measurements
     from openfast_ctrl.discon.stages import Feed
@@ -164,6 +165,8 @@ if TYPE_CHECKING:  # what editors and type checkers see
 else:
 
     def __getattr__(name: str) -> Any:
+        if name == "blocks":
+            return import_module(f"{__name__}.blocks")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -30,6 +30,7 @@ def test_type_checkers_are_shown_the_very_names_that_load():
     tree = ast.parse((PACKAGE / "__init__.py").read_text(encoding="utf-8"))
     shown = next(node for node in tree.body if isinstance(node, ast.If)).body
     homes = {alias.name: node.module.removeprefix("openfast_ctrl.") for node in shown for alias in node.names}
+    assert homes.pop("blocks") == "openfast_ctrl"
     assert homes == oc._HOMES and sorted(homes) == sorted(oc.__all__)
 
 

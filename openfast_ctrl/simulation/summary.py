@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from openfast_ctrl import __version__
+from openfast_ctrl.decks.ratings import shown_ratings
 from openfast_ctrl.discon.log import with_log
 from openfast_ctrl.errors import OpenfastCtrlWarning
 from openfast_ctrl.plants.interface import Plant, Scenario
@@ -79,7 +80,8 @@ def summarise(case: Case, plant: Plant, series: Timeseries) -> dict[str, Any]:
         "plant": plant.name,
         "plant_version": plant.version,
         "openfast_ctrl_version": __version__,
-        "turbine": case.turbine.name if case.turbine else case.deck and case.deck.stem,
+        "turbine": case.turbine.name,
+        "ratings": shown_ratings(case.turbine),
         "controller": case.controller.describe(),
         "wind": case.wind.describe(),
         "duration": case.duration,
