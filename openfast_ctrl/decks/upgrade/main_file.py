@@ -1,0 +1,165 @@
+"""The main `.fst` file, and the walk from it over every module."""
+
+from functools import partial
+
+from openfast_ctrl.decks.upgrade import (
+    aerodyn,
+    beamdyn,
+    elastodyn,
+    extptfm,
+    hydrodyn,
+    inflowwind,
+    moordyn,
+    seastate,
+    servodyn,
+    subdyn,
+)
+from openfast_ctrl.decks.upgrade.document import V5_0, Document
+from openfast_ctrl.decks.upgrade.sources import Sources
+
+_ORDER = """
+    Echo AbortLevel TMax DT [ModCoupling] InterpOrder NumCrctn [RhoInf] [ConvTol] [MaxConvIter] DT_UJac UJacSclFact
+    [NRotors] CompElast CompInflow CompAero CompServo [CompSeaSt] CompHydro CompSub CompMooring CompIce [CompSoil]
+    [MHK] [MirrorRotor] [Gravity] [AirDens] [WtrDens] [KinVisc] [SpdSound] [Patm] [Pvap] [WtrDpth] [MSL2SWL]
+    EDFile BDBldFile1 BDBldFile2 BDBldFile3 InflowFile AeroFile ServoFile [SeaStFile] HydroFile SubFile MooringFile
+    IceFile [SoilFile] SumPrint
+"""
+# The values are those of OpenFAST's own examples. A module's file that states one replaces it.
+_ENVIRONMENT = """
+    ENVIRONMENTAL CONDITIONS
+    9.80665  | Gravity  | Acceleration of gravity (m/s^2)
+    1.225    | AirDens  | Density of the air (kg/m^3)
+    1025     | WtrDens  | Density of the water (kg/m^3)
+    1.464E-05| KinVisc  | Kinematic viscosity of the fluid at the rotor (m^2/s)
+    335      | SpdSound | Speed of sound in that fluid (m/s)
+    103500   | Patm     | Air pressure, for the cavitation check (Pa)
+    1700     | Pvap     | Vapour pressure, for the cavitation check (Pa)
+    0        | WtrDpth  | Depth of the water below mean sea level (m)
+    0        | MSL2SWL  | Height of still water above mean sea level (m)
+"""
+_SOLVER = """
+    0.0    | RhoInf      | Spectral radius of the tight solver: 0 damps high frequencies most, 1 not at all
+    1.0E-4 | ConvTol     | Error at which the solver's iteration stops
+    20     | MaxConvIter | Most iterations in one step
+"""
+
+
+def upgrade_deck(sources: Sources) -> None:
+    fst = sources.main
+    fst.learn_labels(_ORDER)
+    if "CompElast" not in fst:
+        raise fst.refusal(
+            "this is not the main file of an OpenFAST deck, since it has no line for CompElast."
+        )
+    if "CalcSteady" not in fst:
+        raise fst.refusal(
+            "it has no line for CalcSteady, so it is older than OpenFAST 3.0, where upgrades begin."
+        )
+    _refuse_aerodyn14(sources)
+    gathers = "Gravity" not in fst
+    _solver(fst)
+    _switches(fst)
+    _modules(sources, gathers)
+
+
+def _refuse_aerodyn14(sources: Sources) -> None:
+    """`CompAero` 1 meant AeroDyn 14, and now means AeroDisk."""
+
+    def check(_: Sources, aero: Document) -> None:
+        if "RotorRad" not in aero:
+            raise sources.main.refusal(
+                f"CompAero = 1 and {aero.path.name} ask for AeroDyn 14, which OpenFAST 4.0 removed. Its inputs have"
+                " no exact counterpart: write an AeroDyn 15 file, and set CompAero = 2."
+            )
+
+    if sources.main.number("CompAero") == 1:
+        sources.module(sources.main, "AeroFile", check)
+
+
+def _solver(fst: Document) -> None:
+    # Snapshots of the tight solver had its settings before there was a switch for it.
+    tight = "RhoInf" in fst and "ModCoupling" not in fst
+    coupling = f"{3 if tight else 1} | ModCoupling | 1: loose, as before 5.0; 2: tight; 3: tight and adaptive"
+    if fst.add("DT", coupling, V5_0):
+        fst.assumptions.append(
+            "ModCoupling = 3, since RhoInf shows that the deck was written for the tight solver"
+            if tight
+            else "ModCoupling = 1 keeps the loose coupling for which DT was chosen; 3 may allow a longer step"
+        )
+    if tight and fst.to < V5_0:
+        fst.remove("RhoInf", "ConvTol", "MaxConvIter")
+        fst.assumptions.append(
+            f"DT was chosen for a tight solver, which {fst.to} lacks, and may now be too long"
+        )
+    fst.add("NumCrctn", _SOLVER, V5_0)
+
+
+def _switches(fst: Document) -> None:
+    fst.add(fst.line("CompElast") - 1, "1 | NRotors | Number of rotors", V5_0)
+    fst.add("CompServo", f"{min(1, int(fst.number('CompHydro')))} | CompSeaSt | 0: no sea; 1: SeaState")
+    fst.add("CompIce", "0 | CompSoil | 0: no soil model; 1: SoilDyn", V5_0)
+    fst.add(
+        "CompSoil" if "CompSoil" in fst else "CompIce",
+        "0 | MHK | 0: wind turbine; 1: fixed, 2: floating marine turbine",
+    )
+    flags = " ".join(["False"] * int(fst.number("NRotors", 1)))
+    fst.add("MHK", f"{flags} | MirrorRotor | Whether each rotor turns the other way round", V5_0)
+    fst.add("MirrorRotor" if "MirrorRotor" in fst else "MHK", _ENVIRONMENT)
+    fst.add("ServoFile", '"unused" | SeaStFile | SeaState\'s input file')
+    fst.add("IceFile", '"unused" | SoilFile | SoilDyn\'s input file', V5_0)
+
+
+def _modules(sources: Sources, gathers: bool) -> None:
+    """`gathers` says that the environment is still in the modules' files, as it was in 3.0."""
+    fst = sources.main
+    elastic, aero, sub, mooring = (fst.number(f"Comp{name}") for name in ("Elast", "Aero", "Sub", "Mooring"))
+    module = partial(sources.module, fst)
+
+    def on(name: str) -> bool:
+        return fst.number(f"Comp{name}", 0) > 0
+
+    structures: list[Document] = []
+
+    def structure(_: Sources, document: Document) -> None:
+        structures.append(document)
+        if gathers:
+            _gather(fst, document, "Gravity")
+        if elastic != 3:
+            elastodyn.upgrade(sources, document)
+
+    def air(_: Sources, document: Document) -> None:
+        aerodyn.upgrade(sources, document, blades)
+        if gathers:
+            _gather(fst, document, "AirDens", "KinVisc", "SpdSound", "Patm", "Pvap")
+
+    def water(_: Sources, document: Document) -> None:
+        if gathers:
+            _gather(fst, document, "WtrDens", "WtrDpth", "MSL2SWL")
+        hydrodyn.upgrade(sources, document)
+
+    for line in fst.find_all("EDFile"):
+        module(line, structure, free=elastic == 3)
+    blades = int(structures[0].number("NumBl"))
+    for blade in (1, 2, 3):
+        for line in fst.find_all(f"BDBldFile{blade}"):
+            module(line, beamdyn.upgrade, elastic == 2 and blade <= blades, free=False)
+    module("InflowFile", inflowwind.upgrade, fst.number("CompInflow") == 1)
+    module("AeroFile", Sources.search if aero == 1 else air, on("Aero"))
+    for line, rotor in zip(fst.find_all("ServoFile"), structures, strict=False):
+        module(line, partial(servodyn.upgrade, structure=rotor), on("Servo"))
+    module("HydroFile", water, on("Hydro"))
+    if not any(link.name == fst.text("SeaStFile") and not link.target.exists() for link in sources.links):
+        module("SeaStFile", seastate.upgrade, on("SeaSt"))
+    module("SubFile", extptfm.upgrade if sub == 2 else subdyn.upgrade, on("Sub"), free=False)
+    module("MooringFile", moordyn.upgrade if mooring in (0, 3) else Sources.search, on("Mooring"))
+    module("IceFile", Sources.search, on("Ice"))
+    if "SoilFile" in fst:
+        module("SoilFile", Sources.search, on("Soil"))
+
+
+def _gather(fst: Document, module: Document, *keys: str) -> None:
+    for key in keys:
+        if key in module and module.text(key).lower() != "default":
+            fst.set(key, module.text(key), f"as in {module.path.name}")
+        else:
+            fst.assumptions.append(f"no file states {key}, so it is {fst.text(key)}")
