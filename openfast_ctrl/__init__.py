@@ -15,6 +15,7 @@ __all__ = [
     "Actuators",
     "Comparison",
     "Controller",
+    "CvxpyMpc",
     "Cycles",
     "Demand",
     "Demands",
@@ -69,6 +70,7 @@ __all__ = [
 
 # Name -> module. Each loads on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "CvxpyMpc": "controllers.mpc.base",
     "read_turbine": "decks.turbines",
     "Demand": "discon.signals",
     "Demands": "discon.signals",
@@ -126,6 +128,7 @@ _HOMES = {
 
 if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl import blocks as blocks
+    from openfast_ctrl.controllers.mpc.base import CvxpyMpc
     from openfast_ctrl.decks.turbines import read_turbine
     from openfast_ctrl.discon.signals import Demand, Demands, Measurements
     from openfast_ctrl.discon.stages import Feed
