@@ -11,6 +11,10 @@ FIRST_CALL = 0
 LATER_CALL = 1
 LAST_CALL = -1
 
+BRAKE_OFF, BRAKE_ON, BRAKE_BY_TORQUE = 0, 1, 16
+MAX_LOGGED = 300
+TORQUE_TABLE = 164
+
 # To the controller
 STATUS = 0
 TIME = 1
@@ -23,6 +27,8 @@ GENERATOR_SPEED = 19
 ROTOR_SPEED = 20
 GENERATOR_TORQUE = 22
 YAW_ERROR = 23
+TORQUE_TABLE_START = 24
+TORQUE_TABLE_LENGTH = 25
 HUB_WIND_SPEED = 26
 INDIVIDUAL_PITCH = 27
 ROOT_OUT_OF_PLANE_MOMENTS = 29
@@ -64,4 +70,23 @@ PITCH_DEMANDS = 41
 COLLECTIVE_PITCH_DEMAND = 44
 TORQUE_DEMAND = 46
 YAW_RATE_DEMAND = 47
+LOGGED_COUNT = 64
 BRAKE_TORQUE_DEMAND = 106
+
+# ServoDyn's keys that a library is told on every call: the record, and the unit in the input file.
+CONSTANTS = {
+    "Ptch_SetPnt": (4, "deg"),
+    "Ptch_Min": (5, "deg"),
+    "Ptch_Max": (6, "deg"),
+    "PtchRate_Min": (7, "deg/s"),
+    "PtchRate_Max": (8, "deg/s"),
+    "GenPwr_Dem": (12, "W"),
+    "Gain_OM": (15, "N-m/(rad/s)^2"),
+    "GenSpd_MinOM": (16, "rpm"),
+    "GenSpd_MaxOM": (17, "rpm"),
+    "GenSpd_Dem": (18, "rpm"),
+    "GenTrq_Dem": (21, "N-m"),
+}
+# ServoDyn sets these to 0 on every call: the kind of pitch actuator, the pitch rate, the kind of yaw
+# control, the safety system and the controller's state.
+ZEROED = (9, 11, 28, 97, 116)

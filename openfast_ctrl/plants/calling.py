@@ -1,9 +1,7 @@
-"""How the built-in plants call DISCON from compiled code, step in chunks, and report failure."""
+"""The built-in plants' ServoDyn: what a DISCON function is told, and how its demands are read and applied."""
 
-import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -11,27 +9,136 @@ from numba import types
 from numba.extending import intrinsic
 
 from openfast_ctrl.discon import swap
-from openfast_ctrl.discon.chain import DisconFunction, c_string
-from openfast_ctrl.discon.interface import PRINT_FILE, Discon
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, suggest
+from openfast_ctrl.discon.chain import c_string
+from openfast_ctrl.discon.interface import EntryPoint
 from openfast_ctrl.plants.interface import Scenario
-from openfast_ctrl.support.types import Progress
-from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.units import TO_SI
-from openfast_ctrl.wind.fields import Column, FullField
+from openfast_ctrl.plants.recording import record
+from openfast_ctrl.plants.timing import Timing
+from openfast_ctrl.support.jit import INLINE, is_finite, kernel
+from openfast_ctrl.turbine.servo import bladed_constants
+from openfast_ctrl.units import DEGREE, RPM, TO_SI
+from openfast_ctrl.wind.fields import Column, FullField, Wind
 
 # What a plant's kernel returns, beside the number of the step that it reached.
-RUNNING, CONTROLLER_SPOKE, NOT_FINITE, TOWER_STRIKE, OFF_GRID, BAD_DEMAND = range(6)
-_CAUSES = {
+RUNNING, CONTROLLER_SPOKE, NOT_FINITE, TOWER_STRIKE, OFF_GRID = range(5)
+BAD_DEMAND, BAD_CONTACTOR, BAD_BRAKE, TOO_MANY_LOGGED = range(5, 9)
+CAUSES = {
     NOT_FINITE: "The simulation became unstable: its state is NaN or far out of range.",
     TOWER_STRIKE: "A blade struck the tower.",
     OFF_GRID: "A blade left the wind grid, or the wind file ran out.",
-    BAD_DEMAND: "The controller's pitch or torque demand is not finite.",
+    BAD_DEMAND: "The controller's pitch, torque or brake demand is not finite.",
+    BAD_CONTACTOR: "The controller's generator contactor (record 35) must be 0 or 1, as in ServoDyn.",
+    BAD_BRAKE: "The controller's brake status (record 36) must be 0, 1 or 16, as in ServoDyn.",
+    TOO_MANY_LOGGED: f"The controller logs more than {swap.MAX_LOGGED} values (record 65), which ServoDyn refuses.",
 }
-_CHUNK = 2000
+MAX_TIP_SPEED = 1000.0  # m/s: three times that of sound, so the run has diverged
 
-# (first step, step after the last, the six addresses of the call, swap array, fail flag) -> step, status
-Advance = Callable[[int, int, Any, Any, Any], tuple[int, int]]
+# The weights of the last three steps in the forecast of a measurement, by the order of extrapolation.
+_FORECASTS = ((1.0, 0.0, 0.0), (2.0, -1.0, 0.0), (3.0, -3.0, 1.0))
+_PITCHES = (swap.PITCH_1, swap.PITCH_2, swap.PITCH_3)
+_RULES = record(
+    ("dt per_call per_output last_step individual ramp filter_step filter_output", ()),
+    ("has_brake brake_torque brake_time", ()),
+    ("load_forecast pitch_forecast", 3),
+)
+_STATE = record(
+    ("pitch demanded demanded_before filtered", 3),
+    ("past_pitch", (3, 3)),
+    ("torque contactor brake braking_for", ()),
+)
+
+
+class Servo(NamedTuple):
+    """A plant takes its `pitch`, `torque` and `brake` torque from `state`."""
+
+    rules: Any
+    constants: Any
+    """Rows of a record and its value."""
+    addresses: tuple[int, ...]
+    """Of the function, and of its five arguments."""
+    state: Any
+    array: Any
+    fail: Any
+    message: Any
+
+    @classmethod
+    def of(cls, scenario: Scenario, timing: Timing, entry: EntryPoint) -> "Servo":
+        state = np.zeros(1, _STATE)
+        state["pitch"] = state["demanded"] = state["past_pitch"] = scenario.start.pitch
+        state["contactor"] = 1
+        array, fail = np.zeros(swap.SIZE, np.float32), np.zeros(1, np.int32)
+        message = c_string(b"", swap.MESSAGE_SIZE)
+        pointers = (buffer.ctypes.data for buffer in (array, fail, entry.infile, entry.outname, message))
+        constants = np.array([*_constant_records(scenario, timing, entry).items()], float)
+        return cls(
+            _rules(scenario, timing), constants, (entry.address, *pointers), state, array, fail, message
+        )
+
+
+def _is_individual(scenario: Scenario) -> bool:
+    return scenario.turbine.servo.individual_pitch or not scenario.outside_library
+
+
+def _rules(scenario: Scenario, timing: Timing) -> Any:
+    turbine, servo = scenario.turbine, scenario.turbine.servo
+    # At a longer step than OpenFAST's, a forecast of second order would overshoot more than OpenFAST's does.
+    order = (
+        servo.extrapolation_order if scenario.outside_library and timing.dt < 1.001 * turbine.time_step else 1
+    )
+    rules = {
+        "dt": timing.dt,
+        "per_call": timing.per_call,
+        "per_output": timing.per_output,
+        "last_step": timing.steps - 1,
+        "individual": _is_individual(scenario),
+        "ramp": servo.ramp,
+        "filter_step": math.exp(-math.tau * servo.pitch_cutoff * timing.dt),
+        "filter_output": math.exp(-math.tau * servo.pitch_cutoff * min(turbine.time_step, timing.dt)),
+        "has_brake": servo.brake,
+        "brake_torque": servo.brake_torque,
+        "brake_time": servo.brake_time,
+        "load_forecast": _FORECASTS[order],
+        "pitch_forecast": _FORECASTS[order * scenario.outside_library],
+    }
+    return np.array([tuple(rules[name] for name in _RULES.names or ())], _RULES)
+
+
+def _constant_records(scenario: Scenario, timing: Timing, entry: EntryPoint) -> dict[int, float]:
+    """What ServoDyn writes before every call."""
+    turbine = scenario.turbine
+    constants, table = bladed_constants(turbine), np.reshape(turbine.servo.torque_table, (-1, 2)) * (RPM, 1)
+    if len(table):
+        constants["Gain_OM"] = 0.0
+    return {
+        **dict.fromkeys(swap.ZEROED, 0.0),
+        **{place: constants[key] * TO_SI.get(unit, 1.0) for key, (place, unit) in swap.CONSTANTS.items()},
+        **dict(enumerate(table.ravel(), swap.TORQUE_TABLE)),
+        swap.TORQUE_TABLE_START: swap.TORQUE_TABLE + 1 if len(table) else 0,
+        swap.TORQUE_TABLE_LENGTH: len(table),
+        swap.FIRST_LOGGING_RECORD: swap.TORQUE_TABLE + 1 + table.size,
+        swap.TIME_STEP: timing.dt * timing.per_call,
+        swap.INDIVIDUAL_PITCH: _is_individual(scenario),
+        swap.NACELLE_YAW: 0.0 - constants["NacYaw_North"] * DEGREE,
+        swap.MESSAGE_LENGTH: swap.MESSAGE_SIZE,
+        swap.INFILE_LENGTH: len(entry.infile),
+        swap.OUTNAME_LENGTH: int(np.argmin(entry.outname)) + 1,
+        swap.OUTNAME_CAPACITY: swap.OUTNAME_SIZE,
+        swap.BLADE_COUNT: turbine.rotor.blades,
+        swap.LOGGING_CAPACITY: swap.MAX_LOGGED,
+        swap.PLATFORM_BLOCK_START: swap.EXTENDED_VERSION + 2,
+        swap.ARRAY_SIZE: swap.SIZE,
+        swap.EXTENDED_VERSION: 1,
+        swap.AIR_DENSITY: turbine.air_density,
+        swap.MEAN_WIND_SPEED: _mean_speed(scenario.wind),
+    }
+
+
+def _mean_speed(wind: Wind) -> float:
+    """Of the whole wind file, as InflowWind gives it."""
+    if isinstance(wind, FullField):
+        return wind.mean_speed
+    time, speed = wind.rows[:, Column.TIME], wind.rows[:, Column.SPEED]
+    return float(np.average(speed[1:] + speed[:-1], weights=np.diff(time)) / 2 if len(time) > 1 else speed[0])
 
 
 def _call_discon(context: Any, addresses: Any) -> Any:
@@ -50,105 +157,74 @@ def _call_discon(context: Any, addresses: Any) -> Any:
 call_discon: Any = intrinsic(_call_discon)
 
 
-def step_count(scenario: Scenario, longest: float) -> tuple[float, int, int]:
-    """A step of at most `longest` that divides the output step; the steps to an output, and in all."""
-    per_output = int(np.ceil(scenario.output_step / longest - 1e-9))
-    outputs = int(scenario.duration / scenario.output_step + 1e-6)
-    return scenario.output_step / per_output, per_output, outputs * per_output + 1
+@kernel(**INLINE)
+def forecast(weights: Any, past: Any, step: int, column: int) -> float:
+    """A measurement at `step`, from a ring of its three values before, as OpenFAST 5 makes it."""
+    return (
+        weights[0] * past[(step + 2) % 3, column]
+        + weights[1] * past[(step + 1) % 3, column]
+        + weights[2] * past[step % 3, column]
+    )
 
 
-def run_steps(
-    advance: Advance,
-    steps: int,
-    dt: float,
-    scenario: Scenario,
-    controller: Discon,
-    folder: Path,
-    progress: Progress,
-) -> None:
-    """Chunks return to Python often enough for progress and Ctrl-C."""
-    fail, message = np.zeros(1, np.int32), c_string(b"", swap.MESSAGE_SIZE)
-    with controller.load(folder) as entry:
-        array = _initial_swap(scenario, dt)
-        array[swap.INFILE_LENGTH], array[swap.OUTNAME_LENGTH] = (
-            len(entry.infile),
-            np.argmin(entry.outname) + 1,
-        )
-        pointers = [buffer.ctypes.data for buffer in (array, fail, entry.infile, entry.outname, message)]
-        step = 0
-        try:
-            while step < steps:
-                step, status = advance(
-                    step, min(step + _CHUNK, steps), (entry.address, *pointers), array, fail
-                )
-                if status in _CAUSES:
-                    raise RunError(_CAUSES[status], step * dt)
-                if status == CONTROLLER_SPOKE:
-                    said = message.tobytes().partition(b"\0")[0].decode(errors="replace").strip()
-                    if fail[0] < 0:
-                        raise RunError(said or "The controller stopped the run.", step * dt)
-                    with (folder / PRINT_FILE).open("a", encoding="utf-8") as log:
-                        print(said, file=log)
-                progress((step - 1) * dt)
-        finally:
-            array[swap.STATUS] = swap.LAST_CALL
-            DisconFunction(entry.address)(*pointers)
-    if array[swap.YAW_RATE_DEMAND] or array[swap.BRAKE_MODE]:
-        warnings.warn("The built-in plants ignore yaw and brake demands.", OpenfastCtrlWarning, stacklevel=2)
+@kernel(**INLINE)
+def prepare_call(servo: Any, step: int) -> bool:
+    """Whether a call is due at `step`. If so, all but the plant's own measurements are then in the array."""
+    rules, state, array = servo.rules[0], servo.state[0], servo.array
+    if step % int(rules.per_call):
+        return False
+    for i in range(len(servo.constants)):
+        array[np.uint64(servo.constants[i, 0])] = servo.constants[i, 1]
+    array[swap.STATUS], array[swap.TIME] = min(step, swap.LATER_CALL), step * rules.dt
+    for blade, place in enumerate(_PITCHES):
+        array[place] = forecast(rules.pitch_forecast, state.past_pitch, step, blade)
+    array[swap.PREVIOUS_PITCH_DEMAND], array[swap.GENERATOR_TORQUE] = state.demanded[0], state.torque
+    array[swap.GENERATOR_CONTACTOR] = state.contactor
+    return True
 
 
-def _initial_swap(scenario: Scenario, dt: float) -> Any:
-    wind = scenario.wind
-    records = {
-        swap.TIME_STEP: dt,
-        swap.PREVIOUS_PITCH_DEMAND: scenario.start.pitch,
-        swap.INDIVIDUAL_PITCH: 1,
-        swap.GENERATOR_CONTACTOR: 1,
-        swap.MESSAGE_LENGTH: swap.MESSAGE_SIZE,
-        swap.OUTNAME_CAPACITY: swap.OUTNAME_SIZE,
-        swap.BLADE_COUNT: 3,
-        swap.LOGGING_CAPACITY: 300,
-        swap.FIRST_LOGGING_RECORD: 165,
-        swap.PLATFORM_BLOCK_START: 1001,
-        swap.ARRAY_SIZE: swap.SIZE,
-        swap.EXTENDED_VERSION: 1,
-        swap.AIR_DENSITY: scenario.turbine.air_density,
-        swap.MEAN_WIND_SPEED: wind.mean_speed
-        if isinstance(wind, FullField)
-        else wind.rows[:, Column.SPEED].mean(),
-    }
-    array = np.zeros(swap.SIZE, np.float32)
-    array[list(records)] = list(records.values())
-    return array
+@kernel(**INLINE)
+def _read_demands(rules: Any, state: Any, array: Any) -> int:
+    for blade in range(3):
+        state.demanded_before[blade] = state.demanded[blade]
+        state.demanded[blade] = array[
+            swap.PITCH_DEMANDS + blade if rules.individual else swap.COLLECTIVE_PITCH_DEMAND
+        ]
+    state.contactor, brake = (
+        np.floor(array[swap.GENERATOR_CONTACTOR] + 0.5),
+        np.floor(array[swap.BRAKE_MODE] + 0.5),
+    )
+    state.torque, state.brake = array[swap.TORQUE_DEMAND] if state.contactor else 0.0, 0.0
+    if rules.has_brake and brake == swap.BRAKE_BY_TORQUE:
+        state.brake = abs(array[swap.BRAKE_TORQUE_DEMAND])
+    if rules.has_brake and brake == swap.BRAKE_ON and state.braking_for:
+        state.brake = rules.brake_torque * min(state.braking_for / rules.brake_time, 1.0)
+    state.braking_for = state.braking_for + rules.per_call * rules.dt if brake == swap.BRAKE_ON else 0.0
+    if state.contactor != 0 and state.contactor != 1:
+        return BAD_CONTACTOR
+    if brake != swap.BRAKE_OFF and brake != swap.BRAKE_ON and brake != swap.BRAKE_BY_TORQUE:
+        return BAD_BRAKE
+    if array[swap.LOGGED_COUNT] >= swap.MAX_LOGGED + 0.5:
+        return TOO_MANY_LOGGED
+    total = state.demanded[0] + state.demanded[1] + state.demanded[2] + state.torque + state.brake
+    return RUNNING if is_finite(total) else BAD_DEMAND
 
 
-def check_scenario(scenario: Scenario, plant: str, channels: dict[str, str]) -> None:
-    """Refuse what a built-in plant cannot run, and name what it leaves out."""
-    modelling, name = scenario.turbine.modelling, scenario.turbine.name
-    unsupported = [*modelling.unsupported, *(["two blades"] if scenario.turbine.rotor.blades != 3 else [])]
-    if unsupported:
-        raise InputError(
-            f"The {plant} plant cannot run {name}: it has {'; '.join(unsupported)}. Use OpenFAST."
-        )
-    for channel in scenario.channels:
-        if channel.lower() not in map(str.lower, channels):
-            raise InputError(
-                f"The {plant} plant has no channel '{channel}'; OpenFAST may. {suggest(channel, channels)}"
-            )
-    if scenario.deck_overrides:
-        from openfast_ctrl.decks.turbines import unread_overrides
-
-        if unread := unread_overrides(scenario.turbine, scenario.deck, scenario.deck_overrides):
-            raise InputError(
-                f"--deck-set {unread[0]} has no effect on the {plant} plant. Use --plant openfast."
-            )
-    if modelling.left_out:
-        message = f"The {plant} plant runs {name} without: {'; '.join(modelling.left_out)}."
-        warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
-
-
-def as_timeseries(outputs: Any, channels: dict[str, str], scenario: Scenario, plant: str) -> Timeseries:
-    """From records in SI to OpenFAST's units."""
-    columns = {name: outputs[name] / TO_SI.get(unit, 1.0) for name, unit in channels.items()}
-    description = f"Simulated by the {plant} plant of openfast-ctrl, not by OpenFAST."
-    return Timeseries(np.arange(len(outputs)) * scenario.output_step, columns, channels, description)
+@kernel(**INLINE)
+def command(servo: Any, step: int) -> int:
+    """Call the controller if it is due, and work out what acts on the turbine during `step`."""
+    rules, state = servo.rules[0], servo.state[0]
+    since_call, servo.fail[0] = step % int(rules.per_call), 0
+    if since_call == 0:
+        call_discon(servo.addresses)
+        if status := CONTROLLER_SPOKE if servo.fail[0] < 0 else _read_demands(rules, state, servo.array):
+            return status
+    for blade in range(3):
+        pitch = state.demanded[blade]
+        if rules.ramp:
+            pitch += (1 - since_call / rules.per_call) * (state.demanded_before[blade] - pitch)
+        # ServoDyn blends its filter's state with the demand once more, and 5.0 starts that state at 0.
+        state.filtered[blade] = pitch + rules.filter_step * (state.filtered[blade] - pitch)
+        state.pitch[blade] = pitch + rules.filter_output * (state.filtered[blade] - pitch)
+        state.past_pitch[step % 3, blade] = state.pitch[blade]
+    return RUNNING

@@ -8,31 +8,36 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from openfast_ctrl.discon import swap
-from openfast_ctrl.discon.interface import Discon
-from openfast_ctrl.discon.records import as_record
+from openfast_ctrl.discon.interface import EntryPoint
+from openfast_ctrl.discon.records import as_record, flat
+from openfast_ctrl.errors import InputError
 from openfast_ctrl.plants import calling
-from openfast_ctrl.plants.calling import call_discon
+from openfast_ctrl.plants.checks import check_built_in
 from openfast_ctrl.plants.interface import Scenario
-from openfast_ctrl.support.jit import HOT, INLINE, is_finite, kernel
-from openfast_ctrl.support.paths import source_fingerprint
-from openfast_ctrl.support.types import Progress
+from openfast_ctrl.plants.recording import chosen_channels, keep_row
+from openfast_ctrl.plants.stepper import BuiltInPlant, Stepper
+from openfast_ctrl.plants.timing import check_work, timing_of
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
+from openfast_ctrl.support.paths import code_fingerprint
+from openfast_ctrl.support.types import Array
 from openfast_ctrl.support.validation import Model
-from openfast_ctrl.timeseries.series import Timeseries
+from openfast_ctrl.timeseries.channels import CHANNELS, Channel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import rotor_tables
 from openfast_ctrl.wind.sampling import rotor_effective_wind, weighted_sums
 
-CHANNELS = {
-    **dict.fromkeys(("Wind1VelX", "RtVAvgxh"), "m/s"),
-    **dict.fromkeys(("Azimuth", "BldPitch1", "BldPitch2", "BldPitch3"), "deg"),
-    **dict.fromkeys(("GenSpeed", "RotSpeed"), "rpm"),
-    **{"RtAeroCp": "-", "RtAeroFxh": "N", "RtAeroMxh": "N-m", "RtTSR": "-", "GenPwr": "kW"},
-    **dict.fromkeys(("GenTq", "RotTorq"), "kN-m"),
-}
-TOWER_CHANNELS = {"TTDspFA": "m", "YawBrTAxp": "m/s^2", "TwrBsMyt": "kN-m"}
-_ROW = np.dtype([(name, "f8") for name in CHANNELS | TOWER_CHANNELS])
-_WIND_STEP = 0.1
+_CHANNELS = (
+    *("Wind1VelX", "RtVAvgxh", "Azimuth", "BldPitch1", "BldPitch2", "BldPitch3", "GenSpeed", "RotSpeed"),
+    *("RtAeroCp", "RtAeroFxh", "RtAeroMxh", "RtTSR", "GenPwr", "GenTq", "RotTorq"),
+)
+_TOWER_CHANNELS = ("TTDspFA", "YawBrTAxp", "TwrBsMyt")
+_WIND_STEP = 0.1  # s: the rotor-effective wind has little above 1 Hz
+_DISC_SPEED, _VERTICAL_SHEAR, _HORIZONTAL_SHEAR, _HUB_U, _HUB_V = range(5)
+_MIN_WIND = 0.1  # m/s: it keeps the tip-speed ratio finite
+_LOADED_RADIUS = 0.7  # of the rotor's: about where a blade's thrust acts
+_MAX_STEPS = 1_000_000_000  # some minutes of one core
+_MAX_DURATION = 3e6  # s: the wind of a month takes 1.2 GB
 
 
 class ReducedSettings(Model):
@@ -44,18 +49,16 @@ class ReducedSettings(Model):
     lambda_scale: PositiveFloat = 1.0
 
 
-class ReducedPlant:
+class ReducedPlant(BuiltInPlant):
     name = "reduced"
 
     def __init__(self, settings: ReducedSettings) -> None:
         self.settings = settings
         self._flexible_tower = settings.model in ("flexible-tower", "shaltout")
-        self._channels = CHANNELS | (TOWER_CHANNELS if self._flexible_tower else {})
 
     @property
     def version(self) -> str:
-        code = source_fingerprint("plants/reduced.py", "plants/calling.py", "turbine", "wind/sampling.py")
-        return f"{code[:12]} ({self.settings})"
+        return f"{code_fingerprint('plants.reduced')[:12]} ({self.settings})"
 
     def model_of(self, turbine: Turbine) -> Turbine:
         if turbine.rotor.analytic_cp is None:
@@ -65,39 +68,35 @@ class ReducedPlant:
         )
 
     def check(self, scenario: Scenario) -> None:
-        calling.check_scenario(scenario, self.name, self._channels)
+        check_built_in(scenario, self.name)
+        check_work(scenario, self.settings.time_step, _MAX_STEPS, len(self._channels(scenario)), self.name)
+        if scenario.duration > _MAX_DURATION:
+            raise InputError(
+                f"The duration is {scenario.duration:g} s, and the reduced plant holds the wind of at most "
+                f"{_MAX_DURATION:g} s. Shorten it."
+            )
 
-    def simulate(
-        self, scenario: Scenario, controller: Discon, folder: Path, progress: Progress
-    ) -> Timeseries:
+    def _channels(self, scenario: Scenario) -> dict[str, Channel]:
+        names = _CHANNELS + _TOWER_CHANNELS * self._flexible_tower
+        return chosen_channels(names, scenario.channels, {name: CHANNELS[name] for name in names}, self.name)
+
+    def stepper(self, scenario: Scenario, entry: EntryPoint, folder: Path) -> Stepper:
         turbine, start = scenario.turbine, scenario.start
-        dt, per_output, steps = calling.step_count(scenario, self.settings.time_step)
-        times = np.minimum(np.arange(scenario.duration // _WIND_STEP + 3) * _WIND_STEP, scenario.duration)
-        hub = weighted_sums(
-            scenario.wind, times, [[0, 0, turbine.hub_height]], np.eye(3)[:2, None], scenario.yaw_error
+        timing, tables = timing_of(scenario, self.settings.time_step), rotor_tables(turbine)
+        state = as_record(
+            {
+                **dict.fromkeys(("azimuth", "twist", "tower_velocity", "tower_acceleration"), 0.0),
+                **dict.fromkeys(("shaft_torque", "power"), 0.0),
+                **dict.fromkeys(("rotor_speed", "generator_speed"), start.rotor_speed),
+                "tower": start.tower_fore_aft * self._flexible_tower,
+            }
         )
-        wind = np.vstack(
-            [rotor_effective_wind(scenario.wind, turbine, times, scenario.yaw_error), hub]
-        ).T.copy()
-        state = dict.fromkeys(
-            ("azimuth", "twist", "tower_velocity", "tower_acceleration", "shaft_torque"), 0.0
-        )
-        state |= {
-            "rotor_speed": start.rotor_speed,
-            "generator_speed": start.rotor_speed,
-            "torque": 0.0,
-            "power": 0.0,
-        }
-        state |= {"tower": start.tower_fore_aft * self._flexible_tower}
-        records = self._constants(turbine, dt), as_record(state | {"pitch": np.full(3, start.pitch)})
-        tables = rotor_tables(turbine)
         coefficients = np.stack([tables.cp * self.settings.cp_scale, tables.ct, tables.cm])  # type: ignore[list-item]
-        outputs = np.zeros((steps - 1) // per_output + 1, _ROW)
-        arguments = *records, coefficients, wind, outputs, per_output
-        calling.run_steps(
-            lambda *call: _advance(*call, *arguments), steps, dt, scenario, controller, folder, progress
+        arguments = self._constants(turbine, timing.dt), state, coefficients, _wind_table(scenario)
+        channels = self._channels(scenario)
+        return Stepper(
+            self.name, scenario, entry, folder, timing, channels, _advance, arguments, [flat(state)]
         )
-        return calling.as_timeseries(outputs, self._channels, scenario, self.name)
 
     def _constants(self, turbine: Turbine, dt: float) -> Any:
         modes, tables = modal_properties(turbine), rotor_tables(turbine)
@@ -117,6 +116,13 @@ class ReducedPlant:
                 "pitch_axis": (tables.pitch[0], tables.pitch[1] - tables.pitch[0]),
             }
         )
+
+
+def _wind_table(scenario: Scenario) -> Array:
+    wind, turbine, yaw_error = scenario.wind, scenario.turbine, scenario.yaw_error
+    times = np.minimum(np.arange(scenario.duration // _WIND_STEP + 3) * _WIND_STEP, scenario.duration)
+    hub = weighted_sums(wind, times, [[0, 0, turbine.hub_height]], np.eye(3)[:2, None], yaw_error)
+    return np.vstack([rotor_effective_wind(wind, turbine, times, yaw_error), hub]).T.copy()
 
 
 @kernel(**INLINE)
@@ -146,21 +152,20 @@ def _wind_at(wind: Any, time: float, column: int) -> float:
 
 
 @kernel(**HOT)
-def _measure(p: Any, s: Any, moments: Any, wind: Any, time: float, array: Any) -> None:
-    """Root moments are quasi-steady, from the wind at 70 % of each blade."""
-    array[swap.TIME], array[swap.AZIMUTH] = time, s.azimuth
+def _measure(p: Any, s: Any, pitch: Any, moments: Any, wind: Any, time: float, array: Any) -> None:
+    """Root moments are quasi-steady, from the wind at one place on each blade."""
     array[swap.GENERATOR_SPEED], array[swap.ROTOR_SPEED] = p.gear_ratio * s.generator_speed, s.rotor_speed
-    array[swap.PITCH_1], array[swap.PITCH_2], array[swap.PITCH_3] = s.pitch[0], s.pitch[1], s.pitch[2]
-    array[swap.PREVIOUS_PITCH_DEMAND], array[swap.FORE_AFT_ACCELERATION] = s.pitch[0], s.tower_acceleration
-    array[swap.GENERATOR_TORQUE], array[swap.ELECTRICAL_POWER] = s.torque, s.power
+    array[swap.AZIMUTH], array[swap.FORE_AFT_ACCELERATION] = s.azimuth, s.tower_acceleration
     array[swap.SHAFT_TORQUE], array[swap.SHAFT_POWER] = s.shaft_torque, s.shaft_torque * s.rotor_speed
-    u, v = _wind_at(wind, time, 3), _wind_at(wind, time, 4)
+    array[swap.ELECTRICAL_POWER] = s.power
+    u, v = _wind_at(wind, time, _HUB_U), _wind_at(wind, time, _HUB_V)
     array[swap.HUB_WIND_SPEED], array[swap.YAW_ERROR] = math.hypot(u, v), math.atan2(v, u)
+    vertical, horizontal = _wind_at(wind, time, _VERTICAL_SHEAR), _wind_at(wind, time, _HORIZONTAL_SHEAR)
     for blade in range(3):
         angle = s.azimuth + blade * 2 * math.pi / 3
-        shear = _wind_at(wind, time, 1) * math.cos(angle) - _wind_at(wind, time, 2) * math.sin(angle)
-        speed = max(_wind_at(wind, time, 0) + 0.7 * p.radius * shear - s.tower_velocity, 0.1)
-        moment = _coefficient(p, moments, s.rotor_speed * p.radius / speed, s.pitch[blade])
+        gain = _LOADED_RADIUS * p.radius * (vertical * math.cos(angle) - horizontal * math.sin(angle))
+        speed = max(_wind_at(wind, time, _DISC_SPEED) + gain - s.tower_velocity, _MIN_WIND)
+        moment = _coefficient(p, moments, s.rotor_speed * p.radius / speed, pitch[blade])
         array[swap.ROOT_OUT_OF_PLANE_MOMENTS + blade] = p.half_density_area * speed**2 * p.radius * moment
         array[swap.ROOT_IN_PLANE_MOMENTS + blade] = s.shaft_torque / 3
 
@@ -176,11 +181,19 @@ def _oscillate(
 
 
 @kernel(**HOT)
-def _step(p: Any, s: Any, driving: float, thrust: float, first: bool) -> None:
+def _step(p: Any, s: Any, acting: Any, driving: float, thrust: float, first: bool) -> None:
     """Ma's equations 2.3 to 2.9."""
     generator_inertia = p.generator_inertia * p.gear_ratio**2
     total = p.rotor_inertia + generator_inertia
-    braking = p.gear_ratio * s.torque / p.gearbox_efficiency
+    braking = p.gear_ratio * acting.torque / p.gearbox_efficiency
+    if acting.brake:  # dry friction, which at most holds the rotor still
+        holding = (
+            (p.rotor_inertia * s.rotor_speed + generator_inertia * s.generator_speed) / p.dt
+            + driving
+            - braking
+        )
+        most = p.gear_ratio * acting.brake / p.gearbox_efficiency
+        braking += min(max(holding, -most), most)
     speed = (
         p.rotor_inertia * s.rotor_speed + generator_inertia * s.generator_speed + p.dt * (driving - braking)
     ) / total
@@ -207,57 +220,47 @@ def _step(p: Any, s: Any, driving: float, thrust: float, first: bool) -> None:
 
 
 @kernel(**HOT)
+def _act(p: Any, s: Any, acting: Any, tables: Any, wind: Any, step: int, row: Any) -> None:
+    """Fill the row of channels at this step, and move on to the next."""
+    time, pitch = step * p.dt, (acting.pitch[0] + acting.pitch[1] + acting.pitch[2]) / 3
+    efficiency = p.generator_efficiency if acting.torque > 0 else 1 / p.generator_efficiency
+    s.power = acting.torque * p.gear_ratio * s.generator_speed * efficiency
+    speed = max(_wind_at(wind, time, _DISC_SPEED) - s.tower_velocity, _MIN_WIND)
+    ratio = max(s.rotor_speed * p.radius / speed, p.ratio_axis[0])
+    cp, force = _coefficient(p, tables[0], ratio, pitch), p.half_density_area * speed**2
+    driving, thrust = force * p.radius * cp / ratio, force * _coefficient(p, tables[1], ratio, pitch)
+    if step == 0 and s.tower:  # a steady start, for a tower that carries no overhang
+        s.tower = thrust / p.tower.stiffness
+    row.Wind1VelX, row.RtVAvgxh, row.Azimuth = _wind_at(wind, time, _HUB_U), speed, s.azimuth
+    for blade in range(3):
+        row.BldPitch[blade] = acting.pitch[blade]
+    row.GenSpeed, row.RotSpeed = p.gear_ratio * s.generator_speed, s.rotor_speed
+    row.GenTq, row.GenPwr = acting.torque, s.power
+    row.RtAeroCp, row.RtAeroFxh, row.RtAeroMxh, row.RtTSR = cp, thrust, driving, ratio
+    row.TTDspFA, row.YawBrTAxp, row.RotTorq = s.tower, s.tower_acceleration, s.shaft_torque
+    row.TwrBsMyt = p.hub_height * p.tower.stiffness * s.tower
+    _step(p, s, acting, driving, thrust, step == 0)
+    if step == 0:
+        row.RotTorq = s.shaft_torque
+
+
+@kernel(**HOT)
 def _advance(
-    begin: int,
-    end: int,
-    call: Any,
-    array: Any,
-    fail: Any,
-    p: Any,
-    s: Any,
-    tables: Any,
-    wind: Any,
-    outputs: Any,
-    per_output: int,
+    begin: int, end: int, servo: Any, recorder: Any, p: Any, s: Any, tables: Any, wind: Any
 ) -> tuple[int, int]:
+    rules, acting = servo.rules[0], servo.state[0]
     for step in range(begin, end):
-        time = step * p.dt
-        _measure(p, s, tables[2], wind, time, array)
-        array[swap.STATUS], fail[0] = min(step, swap.LATER_CALL), 0
-        call_discon(call)
-        if fail[0] < 0:
-            return step, calling.CONTROLLER_SPOKE
-        for blade in range(3):
-            s.pitch[blade] = array[swap.PITCH_DEMANDS + blade]
-        s.torque = array[swap.TORQUE_DEMAND] if array[swap.GENERATOR_CONTACTOR] else 0.0
-        pitch = (s.pitch[0] + s.pitch[1] + s.pitch[2]) / 3
-        if not is_finite(pitch + s.torque):
-            return step, calling.BAD_DEMAND
-        s.power = s.torque * p.gear_ratio * s.generator_speed * p.generator_efficiency ** np.sign(s.torque)
-        speed = max(_wind_at(wind, time, 0) - s.tower_velocity, 0.1)
-        ratio = max(s.rotor_speed * p.radius / speed, p.ratio_axis[0])
-        cp, force = _coefficient(p, tables[0], ratio, pitch), p.half_density_area * speed**2
-        driving, thrust = force * p.radius * cp / ratio, force * _coefficient(p, tables[1], ratio, pitch)
-        if step == 0 and s.tower:  # a steady start, for a tower that carries no overhang
-            s.tower = thrust / p.tower.stiffness
-        row = outputs[step // per_output]
-        if step % per_output == 0:
-            row.Wind1VelX, row.RtVAvgxh, row.Azimuth = _wind_at(wind, time, 3), speed, s.azimuth
-            row.BldPitch1, row.BldPitch2, row.BldPitch3 = s.pitch[0], s.pitch[1], s.pitch[2]
-            row.GenSpeed, row.RotSpeed, row.GenTq, row.GenPwr = (
-                p.gear_ratio * s.generator_speed,
-                s.rotor_speed,
-                s.torque,
-                s.power,
-            )
-            row.RtAeroCp, row.RtAeroFxh, row.RtAeroMxh, row.RtTSR = cp, thrust, driving, ratio
-            row.TTDspFA, row.YawBrTAxp, row.RotTorq = s.tower, s.tower_acceleration, s.shaft_torque
-            row.TwrBsMyt = p.hub_height * p.tower.stiffness * s.tower
-        _step(p, s, driving, thrust, step == 0)
-        if step == 0:
-            row.RotTorq = s.shaft_torque
-        if not abs(s.rotor_speed) * p.radius < 1000:
-            return step, calling.NOT_FINITE
-        if fail[0]:
+        if step >= 0:
+            status = calling.command(servo, step)
+            if status != calling.RUNNING:
+                return step, status
+            _act(p, s, acting, tables, wind, step, recorder.row[0])
+            if step % int(rules.per_output) == 0:
+                keep_row(recorder, step // int(rules.per_output))
+            if not abs(s.rotor_speed) * p.radius < calling.MAX_TIP_SPEED:
+                return step, calling.NOT_FINITE
+        if step < rules.last_step and calling.prepare_call(servo, step + 1):
+            _measure(p, s, acting.pitch, tables[2], wind, (step + 1) * p.dt, servo.array)
+        if servo.fail[0]:
             return step + 1, calling.CONTROLLER_SPOKE
     return end, calling.RUNNING

@@ -10,20 +10,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.support.jit import fingerprint, kernel
-from openfast_ctrl.support.paths import cache_folder, replacing
+from openfast_ctrl.support.cache import cached
+from openfast_ctrl.support.jit import kernel
+from openfast_ctrl.support.paths import source_fingerprint
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 
 ANGLES = np.linspace(-math.pi, math.pi, 3601)
-ANGLE_STEP = 2 * math.pi / 3600
+ANGLE_STEP = 2 * math.pi / (len(ANGLES) - 1)
 # The table's axes. Inflow is Vx / (Vx + scale × Vy), with a scale for each node that puts a tip-speed
 # ratio of 7 in the middle.
 INFLOW_POINTS = 161
 PITCH_POINTS = 111
 FIRST_PITCH = -15 * DEGREE
 PITCH_STEP = DEGREE
+_MIDDLE_RATIO = 7
+# The greatest places in the tables that leave a row beyond them to interpolate to.
+LAST_ANGLE, LAST_PITCH = len(ANGLES) - 1.001, PITCH_POINTS - 1.001
+# AeroDyn's limits on the axial induction factor.
+MIN_FACTOR, MAX_FACTOR = -1.0, 1.5
+# Pitt and Peters' skewed wake, as AeroDyn has it: a (1 + 15π/32 r/R tan(χ/2) cos ψ), with χ = (0.6 a + 1) γ.
+PITT_PETERS, SKEW_GROWTH = 15 * math.pi / 32, 0.6
 
 
 class BladeNodes(NamedTuple):
@@ -57,18 +65,18 @@ def blade_nodes(turbine: Turbine) -> BladeNodes:
         np.transpose([out_of_plane, in_plane]),
         np.array([names.index(row[5]) for row in turbine.blade.aerodynamics]),
         np.transpose(polars, (0, 2, 1)).copy(),
-        turbine.radius / (7 * radius),
+        turbine.radius / (_MIDDLE_RATIO * radius),
     )
 
 
 @lru_cache(maxsize=8)
 def induction_table(turbine: Turbine) -> Any:
     """Axial and tangential induction, of shape (node, pitch, inflow, 2). Cached on disk."""
-    file = cache_folder("rotors") / f"{turbine.fingerprint}-{fingerprint(_fill)}.npy"
-    try:
-        return np.load(file)
-    except (OSError, ValueError, EOFError):
-        pass
+    name = f"{turbine.fingerprint}{source_fingerprint('turbine/induction.py')[:16]}.npy"
+    return np.load(cached("rotors", name, lambda scratch: np.save(scratch, _solve_annuli(turbine))))
+
+
+def _solve_annuli(turbine: Turbine) -> Any:
     nodes, blades = blade_nodes(turbine), turbine.rotor.blades
     along = np.maximum(turbine.rotor.hub_radius + nodes.span, 1e-3)
     table = np.zeros((len(along), PITCH_POINTS, INFLOW_POINTS, 2), np.float32)
@@ -81,8 +89,6 @@ def induction_table(turbine: Turbine) -> Any:
         solidity = blades * nodes.chord[j] / (2 * math.pi * nodes.radius[j])
         annulus = solidity, tip, hub, float(turbine.modelling.drag_in_induction)
         _fill(table[j], nodes.polars[nodes.airfoil[j]], annulus, nodes.twist[j], nodes.inflow_scale[j])
-    with replacing(file) as scratch:
-        np.save(scratch, table)
     return table
 
 
@@ -131,5 +137,5 @@ def _fill(table: Any, polar: Any, annulus: Any, twist: float, scale: float) -> N
                 else:
                     far = middle
             _, axial, tangential = _balance((near + far) / 2, speed_ratio, setting, polar, annulus)
-            table[row, column, 0] = min(max(axial, -1.0), 1.5)
+            table[row, column, 0] = min(max(axial, MIN_FACTOR), MAX_FACTOR)
             table[row, column, 1] = min(max(tangential, -1.0), 1.0)

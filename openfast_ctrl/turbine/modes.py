@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.structure import blade_beam, tower_beam
+from openfast_ctrl.turbine.structure import Turbine, blade_beam, tower_beam
 from openfast_ctrl.units import GRAVITY
 
 

@@ -1,14 +1,18 @@
 """Blades and tower as assumed modes, integrated over equal elements as ElastoDyn does."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from openfast_ctrl.support.types import Array
-from openfast_ctrl.turbine.description import Mode, Turbine
+from openfast_ctrl.timeseries.channels import MAX_GAUGES
 from openfast_ctrl.units import DEGREE, GRAVITY
+
+# description.py gives a turbine's masses and modes, so it imports this module and cannot be imported here.
+Turbine = Any
+Mode = Any
 
 
 class Beam(NamedTuple):
@@ -68,22 +72,28 @@ def _plane_beam(
     return beam, curvature[..., None]
 
 
+def structural_twist(turbine: Turbine, span: Array) -> Array:
+    table = np.array(turbine.blade.structure)
+    return np.interp(span / turbine.blade_length, table[:, 0], table[:, 1]) * DEGREE
+
+
+def gauge_nodes(part: Any) -> tuple[int, ...]:
+    """The elements of a blade or tower that have gauges: those stated, or else up to nine, evenly spread."""
+    spread = np.linspace(1, part.elements, min(MAX_GAUGES, part.elements))
+    return part.gauges or tuple(int(node + 0.5) for node in spread)
+
+
 @lru_cache(maxsize=8)
 def blade_beam(turbine: Turbine) -> Beam:
     """Modes flap 1, flap 2 and edge, whose curvatures turn with the structural twist."""
     blade, length = turbine.blade, turbine.blade_length
-    table = np.array(blade.structure) * (
-        1,
-        DEGREE,
-        blade.mass_factor,
-        blade.flap_stiffness_factor,
-        blade.edge_stiffness_factor,
-    )
+    factors = 1, 1, blade.mass_factor, blade.flap_stiffness_factor, blade.edge_stiffness_factor
+    table = np.array(blade.structure) * factors
     flap, flapwise = _plane_beam(length, blade.elements, table[:, [0, 2]], table[:, [0, 3]], blade.flap_modes)
     edge, edgewise = _plane_beam(
         length, blade.elements, table[:, [0, 2]], table[:, [0, 4]], (blade.edge_mode,)
     )
-    twist = np.interp(flap.position / length, table[:, 0], table[:, 1])[:, None, None]
+    twist = structural_twist(turbine, flap.position)[:, None, None]
     cosine, sine = np.cos(twist), np.sin(twist)
     curvature = np.concatenate(
         [flapwise * np.dstack([cosine, -sine]), edgewise * np.dstack([sine, cosine])], axis=1

@@ -1,205 +1,96 @@
-"""From the wind and the blades' motion to the forces on them."""
+"""From the flow at each node to the forces on the blades."""
 
 import math
 from typing import Any
 
-from openfast_ctrl.plants.aeroelastic.airfoil import airfoil_forces, arctangent, decay
-from openfast_ctrl.plants.aeroelastic.layout import TOWER_STATIONS
-from openfast_ctrl.plants.aeroelastic.structure import bending, modal
+from openfast_ctrl.plants.aeroelastic.freedoms import N_BLADE_MODES, N_BLADES
+from openfast_ctrl.plants.aeroelastic.kinematics import blade_modes, mode_motion
 from openfast_ctrl.plants.aeroelastic.vectors import (
     ZERO,
-    Vector,
     add,
+    add_scaled,
     axes_of,
     cross,
     dot,
     get,
-    into,
-    out_of,
-    plus,
     put,
     scaled,
+    to_local,
 )
-from openfast_ctrl.plants.calling import OFF_GRID, RUNNING, TOWER_STRIKE
-from openfast_ctrl.support.jit import HOT, INLINE, is_finite, kernel
-from openfast_ctrl.turbine.induction import FIRST_PITCH, INFLOW_POINTS, PITCH_POINTS, PITCH_STEP
-from openfast_ctrl.wind.sampling import velocity_at
+from openfast_ctrl.support.jit import HOT, INLINE, kernel
+from openfast_ctrl.turbine.induction import MAX_FACTOR, MIN_FACTOR, PITT_PETERS, SKEW_GROWTH
+
+# Between these tip-speed ratios AeroDyn fades momentum theory out, for a rotor that hardly turns.
+_NO_WAKE_RATIO, _FULL_WAKE_RATIO = 1.0, 2.0
 
 
 @kernel(**INLINE)
-def _near_tower(p: Any, s: Any, place: Vector) -> tuple[float, float, bool]:
-    """Potential flow around a cylinder: its two factors, and whether the point is inside the tower."""
-    station = (place[2] - p.base_height) / (p.tower_height - p.base_height) * (TOWER_STATIONS - 1)
-    if not 0 <= station < TOWER_STATIONS - 1:
-        return 0.0, 0.0, False
-    i = int(station)
-    radius = p.tower_radius[i] + (station - i) * (p.tower_radius[i + 1] - p.tower_radius[i])
-    x, y = place[0] - p.tower_shape[i] * s.top[0], place[1] - p.tower_shape[i] * s.top[1]
-    distance = x * x + y * y
-    strength = p.tower_influence * radius * radius / (distance * distance)
-    return strength * (y * y - x * x), -2 * strength * x * y, distance < radius * radius
+def arctangent(y: float, x: float) -> float:
+    """atan2 to 1e-5 rad (Abramowitz and Stegun, 4.4.47)."""
+    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-30)
+    square = ratio * ratio
+    angle = ratio * (
+        0.999866 + square * (-0.3302995 + square * (0.180141 + square * (-0.085133 + square * 0.0208351)))
+    )
+    angle = math.pi / 2 - angle if abs(y) > abs(x) else angle
+    return math.copysign(math.pi - angle if x < 0 else angle, y)
 
 
 @kernel(**INLINE)
-def _disturbed(air: Vector, along: float, sideways: float) -> Vector:
-    u, v, w = air
-    return u + along * u + sideways * v, v + sideways * u - along * v, w
+def _tangent(angle: float) -> float:
+    """By a Padé approximant, up to π/4."""
+    return angle * (15 - angle * angle) / (15 - 6 * angle * angle)
 
 
 @kernel(**HOT)
-def meet_wind(p: Any, s: Any, nodes: Any, wind: Any, time: float) -> int:
-    """Each node's place and the air's speed through and across its annulus, before induction."""
-    top_axes, shaft, apex, spin = axes_of(s.top_axes), get(p.shaft), get(p.apex), get(s.spin)
-    apex_velocity = add(get(s.top_velocity), cross(get(s.tower_rate), apex))
-    total, struck, outer = ZERO, False, 0.0
-    for blade in range(3):
-        axes, coned = axes_of(s.pitched[blade]), axes_of(s.coned[blade])
-        q, q_rate = modal(s.position, blade), modal(s.velocity, blade)
-        flapwise, edgewise = dot(axes[0], coned[0]), dot(axes[1], coned[0])
-        for n in range(nodes.shape[1]):
-            node = nodes[blade, n]
-            modes, moved = bending(node, q)
-            arm = out_of(axes, add(moved, (node.offset[0], node.offset[1], p.hub_radius + node.span)))
-            velocity = add(add(apex_velocity, cross(spin, arm)), out_of(axes, out_of(modes, q_rate)))
-            slope = flapwise * node.prebend
-            for i in range(3):
-                slope += q[i] * (flapwise * node.slope[i, 0] + edgewise * node.slope[i, 1])
-            put(node.normal, scaled(1 / math.sqrt(1 + slope * slope), plus(coned[0], -slope, coned[2])))
-            put(node.position, arm)
-            put(node.velocity, velocity)
-            node.radius = math.sqrt(max(dot(arm, arm) - dot(arm, shaft) ** 2, 0.0))
-            outer = max(outer, node.radius)
-        for n in range(nodes.shape[1]):
-            node = nodes[blade, n]
-            place = add(get(s.top), out_of(top_axes, add(apex, get(node.position))))
-            along, sideways, inside = _near_tower(p, s, place)
-            air = velocity_at(wind, time, place[0], place[1], place[2])
-            gust = into(top_axes, _disturbed(plus(air, -1.0, get(node.air)), along, sideways))
-            node.gust[0], node.gust[1] = dot(gust, get(node.normal)), dot(gust, coned[1])
-            put(node.air, air)
-            relative = plus(into(top_axes, _disturbed(air, along, sideways)), -1.0, get(node.velocity))
-            node.through, node.across = dot(relative, get(node.normal)), dot(relative, coned[1])
-            total, struck = add(total, relative), struck or inside
-    put(s.disc_wind, scaled(1 / nodes.size, total))
-    s.disc_speed, s.outer_radius = dot(get(s.disc_wind), shaft), outer
-    return TOWER_STRIKE if struck else RUNNING if is_finite(s.disc_speed) else OFF_GRID
-
-
-@kernel(**INLINE)
-def _induced(table: Any, n: int, node: Any, row: float, through: float, across: float) -> tuple[float, float]:
-    """The axial and tangential induction factors that the wake would settle to."""
-    axial = tangential = 0.0
-    if node.fixed or (through > 0 and across > 0):
-        column = (INFLOW_POINTS - 1) * abs(through) / (abs(through) + node.inflow_scale * abs(across) + 1e-9)
-        i, j = int(row), int(column)
-        for corner in range(4):
-            up, aside = corner >> 1, corner & 1
-            weight = (row - i if up else 1 + i - row) * (column - j if aside else 1 + j - column)
-            axial += weight * table[n, i + up, j + aside, 0]
-            tangential += weight * table[n, i + up, j + aside, 1]
-    return axial, tangential
-
-
-@kernel(**HOT)
-def _steady_induction(p: Any, s: Any, nodes: Any, table: Any) -> None:
-    """Also the change in the induced velocity since the last step, as OpenFAST 4 and 5 take it.
-
-    They form the old value from the old induction factor and the new wind, so the part a × Δwind is
-    missing from it. This plant stands in for OpenFAST, so it leaves out the same part, with the factor as
-    it was half an OpenFAST step before the middle of this one.
-    """
-    s.disc_induction = 0.0
-    recency = 0.5 - 0.5 * p.openfast_step / p.dt
-    for blade in range(3):
-        row = min(max((s.pitch[blade] - FIRST_PITCH) / PITCH_STEP, 0.0), PITCH_POINTS - 1.001)
-        for n in range(nodes.shape[1]):
-            node = nodes[blade, n]
-            factors = _induced(table, n, node, row, node.through, node.across)
-            for i, speed in enumerate((node.through, node.across)):
-                missing = (node.factors[i] + recency * (factors[i] - node.factors[i])) * node.gust[i]
-                node.change[i] = factors[i] * speed - node.steady[i] - missing
-                node.factors[i] = factors[i]
-                node.steady[i] = node.induced[i] = factors[i] * speed
-            s.disc_induction += node.induction_weight * factors[0]
-
-
-@kernel(**HOT)
-def _delay_wake(p: Any, s: Any, nodes: Any, first: bool) -> None:
-    """Øye's two filters on the induced velocity (Snel and Schepers, ECN-C-94-107)."""
-    slow = p.inflow_time_constant
-    if slow == 0:
-        braked = (1 - 1.3 * min(s.disc_induction, 0.5)) * max(s.disc_speed, 0.1)
-        slow = min(1.1 * s.outer_radius / braked, 100.0)
-    follow = 1 - decay(p.dt / slow)
-    for blade in range(3):
-        for n in range(nodes.shape[1]):
-            node = nodes[blade, n]
-            if node.fixed:
-                continue
-            quick = p.dt / (0.5 * p.dt + slow * (0.39 - 0.26 * (node.radius / s.outer_radius) ** 2))
-            for i in range(2):
-                node.leading[i] += follow * (node.steady[i] - node.leading[i]) + 0.6 * node.change[i]
-                node.wake[i] += quick * (node.leading[i] - node.wake[i])
-                if first:
-                    node.leading[i] = node.wake[i] = node.steady[i]
-                node.induced[i] = node.wake[i]
-
-
-@kernel(**HOT)
-def _find_attack(p: Any, s: Any, nodes: Any) -> None:
+def angles_of_attack(p: Any, s: Any, w: Any, sections: Any, nodes: Any) -> None:
     """Pitt and Peters' skewed wake, then each section's speed and angle of attack."""
-    sideways = plus(get(s.disc_wind), -s.disc_speed, get(p.shaft))
+    sideways = add_scaled(get(w.disc_wind), -w.disc_speed, get(p.shaft))
     drift = math.sqrt(dot(sideways, sideways))
-    skew = math.atan2(drift, s.disc_speed)
-    # Momentum theory fades out for a rotor that hardly turns.
-    tip_speed_ratio = abs(dot(get(s.spin), get(p.shaft)) * s.outer_radius / s.disc_speed)
-    wake = 1.0 if tip_speed_ratio > 2 else 0.5 - 0.5 * math.cos(math.pi * max(tip_speed_ratio - 1, 0.0))
-    for blade in range(3):
-        leeward = (
-            15 * math.pi / 32 * dot(get(s.pitched[blade, 2]), sideways) / ((drift + 1e-9) * s.outer_radius)
-        )
-        for n in range(nodes.shape[1]):
+    skew = math.atan2(drift, w.disc_speed)
+    ratio = abs(dot(get(w.spin), get(p.shaft))) * w.outer_radius / (abs(w.disc_speed) + 1e-9)
+    wake = (
+        1.0 if ratio > _FULL_WAKE_RATIO else 0.5 - 0.5 * math.cos(math.pi * max(ratio - _NO_WAKE_RATIO, 0.0))
+    )
+    for blade in range(N_BLADES):
+        leeward = PITT_PETERS * dot(get(w.pitched[blade, 2]), sideways) / ((drift + 1e-9) * w.outer_radius)
+        for n in range(len(sections)):
             node = nodes[blade, n]
-            axial = node.induced[0]
-            if not node.fixed:
-                factor = min(max(axial / (node.through + 1e-9), -1.0), 1.5)
-                half = min(0.5 * (0.6 * factor + 1) * skew, math.pi / 4)
-                tangent = half * (15 - half * half) / (15 - 6 * half * half)
-                axial = factor * node.through * (1 + leeward * node.radius * tangent)
-            through, across = node.through - wake * axial, node.across + wake * node.induced[1]
-            node.speed = math.sqrt(through * through + across * across) + 1e-9
-            node.through, node.across = through, across
-            attack = arctangent(through, across) - node.twist - s.pitch[blade]
-            node.attack = attack - 2 * math.pi * math.floor(attack / (2 * math.pi) + 0.5)
-
-
-@kernel(**HOT)
-def _sum_forces(p: Any, s: Any, nodes: Any) -> None:
-    for blade in range(3):
-        axes, trailing, q = axes_of(s.pitched[blade]), get(s.coned[blade, 1]), modal(s.position, blade)
-        total = moment = generalised = ZERO
-        for n in range(nodes.shape[1]):
-            node = nodes[blade, n]
-            scale = 0.5 * p.air_density * node.speed * node.chord * node.width
-            downwind = scale * (node.lift * node.across + node.drag * node.through)
-            driving = scale * (node.lift * node.through - node.drag * node.across)
-            force = plus(scaled(downwind, get(node.normal)), -driving, trailing)
-            generalised = add(generalised, into(bending(node, q)[0], into(axes, force)))
-            pitching = p.pitching_moment * scale * node.speed * node.chord * node.moment
-            moment = plus(
-                add(moment, cross(get(node.position), force)), pitching, cross(get(node.normal), trailing)
+            induced = node.induced[0]
+            if not sections[n].fixed:
+                a = min(max(induced / (node.axial_speed + 1e-9), MIN_FACTOR), MAX_FACTOR)
+                half_chi = min(0.5 * (SKEW_GROWTH * a + 1) * skew, math.pi / 4)
+                induced = a * node.axial_speed * (1 + leeward * node.radius * _tangent(half_chi))
+            axial, tangential = (
+                node.axial_speed - wake * induced,
+                node.tangential_speed + wake * node.induced[1],
             )
-            total = add(total, force)
-        put(s.aero_force[blade], total)
-        put(s.aero_moment[blade], moment)
-        put(s.aero_modal[blade], generalised)
+            node.speed = math.sqrt(axial * axial + tangential * tangential) + 1e-9
+            node.axial_speed, node.tangential_speed = axial, tangential
+            alpha = arctangent(axial, tangential) - sections[n].twist - s.pitch[blade]
+            node.alpha = alpha - 2 * math.pi * math.floor(alpha / (2 * math.pi) + 0.5)
 
 
 @kernel(**HOT)
-def load_blades(p: Any, s: Any, nodes: Any, induction: Any, polars: Any, first: bool) -> None:
-    _steady_induction(p, s, nodes, induction)
-    if p.dynamic_inflow:
-        _delay_wake(p, s, nodes, first)
-    _find_attack(p, s, nodes)
-    airfoil_forces(nodes, polars, p.dt, first)
-    _sum_forces(p, s, nodes)
+def blade_forces(p: Any, s: Any, w: Any, sections: Any, nodes: Any) -> None:
+    for blade in range(N_BLADES):
+        axes, trailing, q = axes_of(w.pitched[blade]), get(w.coned[blade, 1]), blade_modes(s.position, blade)
+        total = moment = ZERO
+        for i in range(N_BLADE_MODES):
+            w.aero_modal[blade, i] = 0.0
+        for n in range(len(sections)):
+            section, node = sections[n], nodes[blade, n]
+            scale = 0.5 * p.air_density * node.speed * section.chord * section.width
+            downwind = scale * (node.lift * node.tangential_speed + node.drag * node.axial_speed)
+            driving = scale * (node.lift * node.axial_speed - node.drag * node.tangential_speed)
+            pitching = p.pitching_moment * scale * node.speed * section.chord * node.moment
+            force = add_scaled(scaled(downwind, get(node.normal)), -driving, trailing)
+            total, moment = add(total, force), add(moment, cross(get(node.arm), force))
+            moment = add_scaled(moment, pitching, cross(get(node.normal), trailing))
+            local = to_local(axes, force)
+            for i in range(N_BLADE_MODES):
+                w.aero_modal[blade, i] += dot(mode_motion(section, q, i), local)
+            put(node.force, force)
+            node.pitching = pitching
+        put(w.aero_force[blade], total)
+        put(w.aero_moment[blade], moment)

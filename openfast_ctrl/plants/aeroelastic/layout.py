@@ -1,90 +1,127 @@
-"""The records that the plant's kernels work on.
+"""The records that the plant's kernels work on: constants, states and scratch, each apart.
 
-Vectors are in the tower-top frame, whose origin and axes follow the deflected tower, unless noted.
+Kernels call the turbine's constants `p`, its state `s` and its scratch `w`. Vectors are in the tower-top
+frame, whose origin and axes follow the deflected tower, unless noted.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-# Degrees of freedom: two fore-aft and two side-side tower modes, the generator's angle on the low-speed
-# side, the shaft's twist, and then flap 1, flap 2 and edge for each blade.
-TOWER_MODES, GENERATOR, TWIST, FIRST_BLADE_MODE, FREEDOMS = 4, 4, 5, 6, 15
-MASS_POINTS = 7
+from openfast_ctrl.plants.aeroelastic.freedoms import (
+    N_BLADE_MODES,
+    N_BLADES,
+    N_DOF,
+    N_PARTIALS,
+    N_SUPPORT_MODES,
+)
+from openfast_ctrl.plants.aeroelastic.lags import LAG
+from openfast_ctrl.plants.recording import record
+
+MASS_POINTS = 7  # on a blade: their Gauss rule is exact for the product of two modes of sixth order
 TOWER_STATIONS = 33
+HUB, NACELLE, YAW_BEARING = range(3)
 
+# Constants
 
-def _record(*groups: tuple[str, Any]) -> np.dtype[Any]:
-    return np.dtype([(name, "f8", shape) for names, shape in groups for name in names.split()], align=True)
+# For a unit of each blade mode: flapwise and edgewise. A point moves rootwards by ½ qᵀ `shortening` q.
+_BENDING = ("shape slope", (N_BLADE_MODES, 2)), ("shortening", (N_BLADE_MODES, N_BLADE_MODES))
+BLADE_POINT = record(("span mass structural_twist", ()), *_BENDING)
+# For a unit of each support mode, in ground axes. The height is above the tower's base.
+TOWER_POINT = record(
+    ("height mass", ()),
+    ("translation rotation", (N_SUPPORT_MODES, 3)),
+    ("shortening", (N_SUPPORT_MODES, N_SUPPORT_MODES)),
+)
 
-
-_BENDING = ("shape", (3, 2)), ("shortening", (3, 3))
-
-MODEL = _record(
-    ("dt precone hub_radius radius air_density gear_ratio gearbox_efficiency generator_efficiency", ()),
-    ("hub_inertia generator_inertia tower_height base_height hub_height", ()),
-    ("openfast_step dynamic_inflow inflow_time_constant tower_influence pitching_moment", ()),
-    ("shaft apex body_mass", 3),
-    ("body_position", (3, 3)),  # hub, nacelle and yaw bearing
-    ("tower_slope tower_first_moment tower_second_moment", TOWER_MODES),
-    ("tower_shortening", (TOWER_MODES, TOWER_MODES)),
+MODEL = record(
+    ("precone hub_radius radius air_density gear_ratio gearbox_efficiency generator_efficiency", ()),
+    ("hub_inertia generator_inertia base_height hub_height tower_mass shaft_gauge", ()),
+    ("dynamic_inflow tau1 tower_influence pitching_moment factor_recency", ()),
+    ("shaft apex imu body_mass", 3),
+    ("body_position", (3, 3)),
+    ("top", TOWER_POINT),
+    ("tip", BLADE_POINT),
+    ("tower_first_moment tower_second_moment", (N_SUPPORT_MODES, 3)),  # Σ m φ and Σ m h φ
     ("tower_radius tower_shape", TOWER_STATIONS),
-    ("tip_shape", (3, 2)),
-    ("mass damping stiffness", (FREEDOMS, FREEDOMS)),  # the constant parts
-    ("free", FREEDOMS),
+    ("mass damping stiffness", (N_DOF, N_DOF)),  # the constant parts
+    ("free", N_DOF),
 )
 
-STATE = _record(
-    ("position velocity acceleration force", FREEDOMS),
-    ("matrix", (FREEDOMS, FREEDOMS)),
-    ("torque electrical_power disc_speed disc_induction outer_radius", ()),
-    ("pitch gravity spin tower_rate top_velocity disc_wind", 3),
-    ("top", 3),  # in ground axes
-    ("top_axes", (3, 3)),  # likewise
-    ("translation rotation", (TOWER_MODES, 3)),  # of the tower top, for a unit of each mode
-    ("coned pitched", (3, 3, 3)),  # each blade's axes
-    ("aero_force aero_moment aero_modal", (3, 3)),  # for each blade; moments about the apex
-)
-
-# A lump of blade mass. `partials` are its velocities for a unit of each freedom that moves it: the
-# tower's four, the rotor's angle and its blade's three.
-MASS_POINT = _record(("span mass", ()), *_BENDING, ("position unforced", 3), ("partials", (8, 3)))
-
-NODE = _record(
+SECTION = record(
     ("span width chord twist inflow_scale induction_weight prebend airfoil fixed unsteady", ()),
     ("offset", 2),
-    ("slope", (3, 2)),
     *_BENDING,
-    ("position normal velocity air", 3),
-    ("radius through across", ()),
-    ("gust factors steady change leading wake induced", 2),  # axial and tangential
-    ("speed attack lift drag moment", ()),
-    # Beddoes-Leishman constants, then states
-    ("alpha0 slope_n cd0 cn1 cn2 a1 a2 b1 b2 t_f t_v t_p t_vl strouhal cutout filter", ()),
-    ("travel attached impulsive effective filtered rate smooth_rate", ()),
-    ("smooth_change rate_lag change_lag shed1 shed2 potential pressure_lag", ()),
-    ("separation separation_lag chordwise chordwise_lag vortex feed vortex_time hurry_f hurry_v", ()),
+    ("alpha0 c_nalpha cd0 cn1 cn2 a1 a2 b1 b2 t_f0 t_v0 t_p t_vl st_sh cutout filter_cutoff", ()),
 )
 
-BLADE_CHANNELS = {"BldPitch": "deg", **dict.fromkeys(("RootMxb", "RootMyb", "RootMxc", "RootMyc"), "kN-m")}
-CHANNELS = {
-    **dict.fromkeys(("Wind1VelX", "Wind1VelY", "Wind1VelZ"), "m/s"),
-    "Azimuth": "deg",
-    **dict.fromkeys(("GenSpeed", "RotSpeed"), "rpm"),
-    **{f"{name}{blade}": unit for name, unit in BLADE_CHANNELS.items() for blade in "123"},
-    **dict.fromkeys(("IPDefl1", "OoPDefl1", "TTDspFA", "TTDspSS"), "m"),
-    "RotThrust": "kN",
-    **dict.fromkeys(("RotTorq", "TwrBsMxt", "TwrBsMyt", "YawBrMyp", "YawBrMzp"), "kN-m"),
-    **dict.fromkeys(("YawBrTAxp", "YawBrTAyp"), "m/s^2"),
-    **{"RtAeroCp": "-", "RtAeroFxh": "N", "RtAeroMxh": "N-m", "RtTSR": "-", "RtVAvgxh": "m/s"},
-    **{"GenPwr": "kW", "GenTq": "kN-m"},
-}
-# An output row, and the same memory with the three blades' channels as arrays.
-OUTPUT = _record((" ".join(CHANNELS), ()))
-ROW = _record(
-    *(
-        (name[:-1], 3) if name[:-1] in BLADE_CHANNELS else (name, ())
-        for name in CHANNELS
-        if name[:-1] not in BLADE_CHANNELS or name.endswith("1")
-    )
+# States
+
+STATE = record(("position velocity acceleration", N_DOF), ("pitch", N_BLADES), ("torque brake", ()))
+
+WAKE_LAGS = dict.fromkeys(
+    ("reduced_axial", "reduced_tangential", "induced_axial", "induced_tangential"), "m/s"
 )
+AIRFOIL_LAGS = {
+    **dict.fromkeys(("alpha_filtered", "alpha_shed1", "alpha_shed2"), "rad"),
+    **{"q_filtered": "-", "q_acoustic": "-", "k_q_acoustic": "1/s"},
+    **dict.fromkeys(("cn_prime", "f_normal", "f_chordwise"), "-"),
+}
+# The air at a node: its lags, and what the step before left for the wake's lead term and for the vortex.
+FLOW = record(
+    (" ".join(WAKE_LAGS | AIRFOIL_LAGS), LAG),
+    ("air", 3),
+    ("factors", 2),
+    ("cn_vortex c_v tau_v sigma1 sigma3", ()),
+)
+
+# Scratch
+
+WORK = record(
+    ("force brake_response", N_DOF),
+    ("matrix", (N_DOF, N_DOF)),
+    ("disc_speed disc_induction outer_radius brake_torque", ()),
+    ("gravity spin tower_rate top_velocity disc_wind", 3),
+    ("top top_angle hub_wind fixed_wind", 3),  # in ground axes
+    ("top_axes", (3, 3)),  # likewise
+    ("translation rotation", (N_SUPPORT_MODES, 3)),  # of the tower top, for a unit of each mode
+    ("coned pitched", (N_BLADES, 3, 3)),  # each blade's axes
+    ("aero_force aero_moment", (N_BLADES, 3)),  # moments about the apex
+    ("aero_modal", (N_BLADES, N_BLADE_MODES)),
+    ("root_force root_moment", (N_BLADES, 3)),
+    ("top_acceleration top_angular_acceleration shaft_force shaft_moment yaw_force yaw_moment", 3),
+)
+
+# A lump of blade mass. `partials` are its velocities for a unit of each freedom that moves it, and
+# `bias_acceleration` is gravity less its acceleration when no freedom accelerates.
+LUMP = record(("position bias_acceleration", 3), ("partials", (N_PARTIALS, 3)))
+
+NODE = record(
+    ("arm normal velocity force", 3),
+    ("place air", 3),  # in ground axes
+    ("radius axial_speed tangential_speed speed alpha lift drag moment pitching", ()),
+    ("gust steady induced", 2),  # axial and tangential
+    ("alpha_e cn_alpha cn_impulsive k_q", ()),
+)
+
+
+class Arrays(NamedTuple):
+    """All that the equations read and write. `flow`, `lumps` and `nodes` have a row for each blade."""
+
+    model: Any
+    points: Any
+    sections: Any
+    induction: Any
+    polars: Any
+    state: Any
+    flow: Any
+    work: Any
+    lumps: Any
+    nodes: Any
+
+
+def records(kind: np.dtype[Any], size: Any, **fields: Any) -> Any:
+    array = np.zeros(size, kind)
+    for name, value in fields.items():
+        array[name] = value
+    return array

@@ -1,4 +1,4 @@
-"""The time loop: predict the motion, ask the controller, load the blades, and balance the forces."""
+"""The time loop: ask the controller, load the blades, balance the forces, and predict the next step."""
 
 import math
 from pathlib import Path
@@ -7,125 +7,162 @@ from typing import Any
 import numpy as np
 
 from openfast_ctrl.discon import swap
-from openfast_ctrl.discon.interface import Discon
+from openfast_ctrl.discon.interface import EntryPoint
+from openfast_ctrl.errors import InputError
 from openfast_ctrl.plants import calling
-from openfast_ctrl.plants.aeroelastic import layout, model
-from openfast_ctrl.plants.aeroelastic.aerodynamics import load_blades, meet_wind
-from openfast_ctrl.plants.aeroelastic.layout import GENERATOR
-from openfast_ctrl.plants.aeroelastic.signals import EXTRAPOLATED, find_loads, measure_motion, record_motion
-from openfast_ctrl.plants.aeroelastic.structure import correct, place_blades, place_tower_top, predict
-from openfast_ctrl.plants.calling import call_discon
+from openfast_ctrl.plants.aeroelastic import model, stages
+from openfast_ctrl.plants.aeroelastic.freedoms import GENERATOR, N_BLADES
+from openfast_ctrl.plants.aeroelastic.gauges import fill_gauges, gauges_of
+from openfast_ctrl.plants.aeroelastic.kinematics import hub_place
+from openfast_ctrl.plants.aeroelastic.lags import SETTLING
+from openfast_ctrl.plants.aeroelastic.loads import measure_loads, measure_motion
+from openfast_ctrl.plants.aeroelastic.newmark import predict
+from openfast_ctrl.plants.aeroelastic.outputs import fill_channels
+from openfast_ctrl.plants.aeroelastic.vectors import get, put
+from openfast_ctrl.plants.checks import check_built_in
 from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.plants.recording import chosen_channels, keep_row
+from openfast_ctrl.plants.stepper import BuiltInPlant, Stepper
+from openfast_ctrl.plants.timing import check_work, timing_of
 from openfast_ctrl.support.jit import HOT, is_finite, kernel
-from openfast_ctrl.support.paths import source_fingerprint
-from openfast_ctrl.support.types import Progress
-from openfast_ctrl.timeseries.series import Timeseries
+from openfast_ctrl.support.paths import code_fingerprint
+from openfast_ctrl.timeseries.channels import CHANNELS, MAX_GAUGES, Channel, standard_channels
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.induction import induction_table
 from openfast_ctrl.turbine.modes import modal_properties
-from openfast_ctrl.wind.sampling import sampler
+from openfast_ctrl.turbine.structure import gauge_nodes
+from openfast_ctrl.wind.sampling import sampler, velocity_at
+
+_LONGEST_STEP = 0.0125  # s: 80 Hz, twice the step of the NREL 5 MW's own deck
+_STEPS_PER_CYCLE = 40  # of the edgewise mode, the quickest one that carries much fatigue
+_MAX_STEPS = 100_000_000  # about half an hour of one core
+# Records that follow from accelerations. Like OpenFAST 5, the plant extrapolates them over the step.
+_FORECAST = (
+    *(
+        first + i
+        for first in (swap.ROOT_OUT_OF_PLANE_MOMENTS, swap.ROOT_IN_PLANE_MOMENTS)
+        for i in range(N_BLADES)
+    ),
+    *(swap.FORE_AFT_ACCELERATION, swap.SIDE_SIDE_ACCELERATION, swap.SHAFT_TORQUE, swap.SHAFT_POWER),
+    *range(swap.SHAFT_FORCES, swap.SHAFT_FORCES + 3),
+    *range(swap.HUB_ROTATING_MY, swap.YAW_BEARING_MZ + 1),
+    *range(swap.NACELLE_ROLL_ACCELERATION, swap.NACELLE_YAW_ACCELERATION + 1),
+)
 
 
-class AeroelasticPlant:
+class AeroelasticPlant(BuiltInPlant):
     name = "aeroelastic"
 
     @property
     def version(self) -> str:
-        return source_fingerprint("plants/aeroelastic", "plants/calling.py", "turbine", "wind/sampling.py")[
-            :12
-        ]
+        return code_fingerprint("plants.aeroelastic.plant")[:12]
 
     def model_of(self, turbine: Turbine) -> Turbine:
         return turbine
 
     def check(self, scenario: Scenario) -> None:
-        calling.check_scenario(scenario, self.name, layout.CHANNELS)
+        check_built_in(scenario, self.name)
+        check_work(
+            scenario, longest_step(scenario.turbine), _MAX_STEPS, len(self._channels(scenario)), self.name
+        )
 
-    def simulate(
-        self, scenario: Scenario, controller: Discon, folder: Path, progress: Progress
-    ) -> Timeseries:
-        turbine = scenario.turbine
-        dt, per_output, steps = calling.step_count(scenario, longest_step(turbine))
-        constants = model.structure_model(turbine, dt)
-        outputs = np.zeros(steps // per_output + 2, layout.ROW)  # the last row is for steps between outputs
+    def _channels(self, scenario: Scenario) -> dict[str, Channel]:
+        channels = chosen_channels(standard_channels(), scenario.channels, CHANNELS, self.name)
+        for name, channel in channels.items():
+            if channel.gauge:
+                _check_gauge(scenario.turbine, name, channel)
+        return channels
+
+    def stepper(self, scenario: Scenario, entry: EntryPoint, folder: Path) -> Stepper:
+        turbine, channels = scenario.turbine, self._channels(scenario)
+        timing, arrays = timing_of(scenario, longest_step(turbine)), model.arrays_of(turbine)
+        model.set_start(arrays, scenario.start)
+        arrays.model["factor_recency"] = 0.5 - 0.5 * min(turbine.time_step / timing.dt, 1)
+        gauged = any(channel.gauge or channel.family.startswith("TipAL") for channel in channels.values())
+        past = np.zeros((3, max(_FORECAST) + 1))
         arguments = (
-            constants,
-            model.initial_state(constants, scenario.start),
-            model.mass_points(turbine),
-            model.aerodynamic_nodes(turbine),
-            induction_table(turbine),
-            model.polar_tables(turbine),
+            arrays,
             sampler(scenario.wind, scenario.yaw_error),
-            np.zeros((2, max(EXTRAPOLATED) + 1)),
-            outputs,
-            per_output,
+            past,
+            gauges_of(turbine) if gauged else None,
         )
-        calling.run_steps(
-            lambda *call: _advance(*call, *arguments), steps, dt, scenario, controller, folder, progress
+        states = arrays.state, arrays.flow, past
+        return Stepper(self.name, scenario, entry, folder, timing, channels, _advance, arguments, states)
+
+
+def _check_gauge(turbine: Turbine, name: str, channel: Channel) -> None:
+    part, where, key = (
+        (turbine.blade, "blade", "NBlGages") if channel.blade else (turbine.tower, "tower", "NTwGages")
+    )
+    nodes = gauge_nodes(part)
+    if channel.gauge > len(nodes):
+        raise InputError(
+            f"The channel '{name}' is of gauge {channel.gauge}, but the {where} of {turbine.name} has "
+            f"{len(nodes)} ({where}.gauges, or ElastoDyn's {key})."
         )
-        rows = outputs[: (steps - 1) // per_output + 1].view(layout.OUTPUT)
-        return calling.as_timeseries(rows, layout.CHANNELS, scenario, self.name)
+    if max(nodes) > part.elements or len(nodes) > MAX_GAUGES:
+        raise InputError(
+            f"{where}.gauges is {list(nodes)}: it takes at most {MAX_GAUGES} of the elements 1 to {part.elements}."
+        )
 
 
 def longest_step(turbine: Turbine) -> float:
-    """Forty steps to a cycle of the edgewise mode, the quickest one that carries much fatigue."""
-    return min(0.0125, 2 * math.pi / modal_properties(turbine).blade_edge_frequency / 40)
+    return min(_LONGEST_STEP, math.tau / modal_properties(turbine).blade_edge_frequency / _STEPS_PER_CYCLE)
+
+
+@kernel(**HOT)
+def _sample_wind(nodes: Any, wind: Any, time: float) -> None:
+    for blade in range(N_BLADES):
+        for n in range(nodes.shape[1]):
+            x, y, z = get(nodes[blade, n].place)
+            put(nodes[blade, n].air, velocity_at(wind, time, x, y, z))
+
+
+@kernel(**HOT)
+def _sample_point(air: Any, wind: Any, time: float, place: Any) -> None:
+    put(air, velocity_at(wind, time, place[0], place[1], place[2]))
 
 
 @kernel(**HOT)
 def _advance(
-    begin: int,
-    end: int,
-    call: Any,
-    array: Any,
-    fail: Any,
-    constants: Any,
-    state: Any,
-    points: Any,
-    nodes: Any,
-    induction: Any,
-    polars: Any,
-    wind: Any,
-    past: Any,
-    outputs: Any,
-    per_output: int,
+    begin: int, end: int, servo: Any, recorder: Any, m: Any, wind: Any, past: Any, gauges: Any
 ) -> tuple[int, int]:
-    p, s = constants[0], state[0]
+    """Time 0 is solved twice, as steps −1 and 0: the first time gives the controller loads to measure."""
+    p, s, w, rules, acting = m.model[0], m.state[0], m.work[0], servo.rules[0], servo.state[0]
     for step in range(begin, end):
-        time = step * p.dt
-        row = outputs[step // per_output if step % per_output == 0 else len(outputs) - 1]
-        if step:
-            predict(p, s)
-        place_tower_top(p, s)
-        # Step 0 is solved twice: the first time gives the controller loads to measure.
-        for asking in range(min(step, 1), 2):
-            if asking:
-                for record in EXTRAPOLATED:
-                    latest = past[(step + 1) % 2, record]
-                    array[record] = 2 * latest - past[step % 2, record] if step > 1 else latest
-                measure_motion(p, s, wind, time, array)
-                array[swap.STATUS], fail[0] = min(step, swap.LATER_CALL), 0
-                call_discon(call)
-                if fail[0] < 0:
-                    return step, calling.CONTROLLER_SPOKE
-                for blade in range(3):
-                    s.pitch[blade] = array[swap.PITCH_DEMANDS + blade]
-                s.torque = array[swap.TORQUE_DEMAND] if array[swap.GENERATOR_CONTACTOR] else 0.0
-                if not is_finite(s.pitch[0] + s.pitch[1] + s.pitch[2] + s.torque):
-                    return step, calling.BAD_DEMAND
-            place_blades(p, s)
-            status = meet_wind(p, s, nodes, wind, time)
+        time, started = max(step, 0) * rules.dt, step > 0
+        if step >= 0:
+            status = calling.command(servo, step)
             if status != calling.RUNNING:
                 return step, status
-            load_blades(p, s, nodes, induction, polars, step == 0)
-            correct(p, s, points, p.dt if step else 0.0)
-            find_loads(p, s, points, row, past[(step + 1 - asking) % 2])
-        if not abs(s.velocity[GENERATOR]) * p.radius < 1000:
+            put(s.pitch, get(acting.pitch))
+            s.torque, s.brake = acting.torque, acting.brake
+        stages.place(m)
+        _sample_wind(m.nodes, wind, time)
+        if stages.meet_air(m, rules.dt if started else SETTLING, False):
+            return step, calling.TOWER_STRIKE
+        if not is_finite(w.disc_speed):
+            return step, calling.OFF_GRID
+        stages.balance(m, rules.dt if started else SETTLING, rules.dt if started else 0.0, not started)
+        if not abs(s.velocity[GENERATOR]) * p.radius < calling.MAX_TIP_SPEED:
             return step, calling.NOT_FINITE
-        efficiency = p.generator_efficiency if s.torque > 0 else 1 / p.generator_efficiency
-        s.electrical_power = s.torque * p.gear_ratio * s.velocity[GENERATOR] * efficiency
-        if step % per_output == 0:
-            record_motion(p, s, wind, time, row)
-        if fail[0]:
+        for ring in range(step % 3 if started else 0, step % 3 + 1 if started else 3):
+            measure_loads(p, s, w, past[ring])
+
+        if step >= 0 and step % int(rules.per_output) == 0:
+            _sample_point(w.fixed_wind, wind, time, (0.0, 0.0, p.hub_height))
+            _sample_point(w.hub_wind, wind, time, hub_place(p, w))
+            fill_channels(p, s, w, recorder.row[0])
+            if gauges is not None:
+                fill_gauges(p, s, w, m.nodes, gauges, recorder.row[0])
+            keep_row(recorder, step // int(rules.per_output))
+        if step >= 0:
+            predict(s, rules.dt)
+        if step < rules.last_step and calling.prepare_call(servo, step + 1):
+            _sample_point(w.hub_wind, wind, (step + 1) * rules.dt, hub_place(p, w))
+            measure_motion(p, s, w, servo.array)
+            servo.array[swap.ELECTRICAL_POWER] = past[step % 3, swap.ELECTRICAL_POWER]
+            for record in _FORECAST:
+                servo.array[record] = calling.forecast(rules.load_forecast, past, step + 1, record)
+        if servo.fail[0]:
             return step + 1, calling.CONTROLLER_SPOKE
     return end, calling.RUNNING
