@@ -79,7 +79,7 @@ def test_tower_strike_is_a_failure_with_its_time():
 
 @pytest.mark.parametrize("plant", ["aeroelastic", "reduced"])
 def test_a_librarys_nan_demand_is_named_with_its_time(c_library, plant):
-    library = c_library("swap[46] = swap[1] > 0.99 ? 0.0 / 0.0 : 4e4;")
+    library = c_library("swap[46] = swap[1] > 0.999 ? 0.0 / 0.0 : 4e4;")
     with pytest.raises(oc.RunError, match=r"At t = 1 s: .*demand is not finite"):
         oc.run("nrel5mw", library, 11, 2, plant=plant)
 
