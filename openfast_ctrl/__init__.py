@@ -40,6 +40,7 @@ __all__ = [
     "Timeseries",
     "Tuned",
     "Turbine",
+    "UpgradedDeck",
     "WindForecast",
     "WindInfo",
     "analyse_fatigue",
@@ -65,6 +66,7 @@ __all__ = [
     "rotor_tables",
     "run",
     "tune",
+    "upgrade",
     "wind_info",
 ]
 
@@ -72,6 +74,8 @@ __all__ = [
 _HOMES = {
     "CvxpyMpc": "controllers.mpc.base",
     "read_turbine": "decks.turbines",
+    "UpgradedDeck": "decks.upgrade.api",
+    "upgrade": "decks.upgrade.api",
     "Demand": "discon.signals",
     "Demands": "discon.signals",
     "Measurements": "discon.signals",
@@ -130,6 +134,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl import blocks as blocks
     from openfast_ctrl.controllers.mpc.base import CvxpyMpc
     from openfast_ctrl.decks.turbines import read_turbine
+    from openfast_ctrl.decks.upgrade.api import UpgradedDeck, upgrade
     from openfast_ctrl.discon.signals import Demand, Demands, Measurements
     from openfast_ctrl.discon.stages import Feed
     from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError

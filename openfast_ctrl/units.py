@@ -14,6 +14,7 @@ TO_SI = {
     "rpm": RPM,
     "deg": DEGREE,
     "deg/s": DEGREE,
+    "deg/s^2": DEGREE,
     "kN": KILO,
     "kN-m": KILO,
     "kW": KILO,

@@ -11,7 +11,19 @@ import typer
 from openfast_ctrl import __version__
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
 
-COMMANDS = ("run", "compare", "export", "wind", "forecast", "fatigue", "reproduce", "tune", "list", "doctor")
+COMMANDS = (
+    "run",
+    "compare",
+    "export",
+    "upgrade",
+    "wind",
+    "forecast",
+    "fatigue",
+    "reproduce",
+    "tune",
+    "list",
+    "doctor",
+)
 
 
 def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
