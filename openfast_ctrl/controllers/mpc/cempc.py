@@ -1,13 +1,15 @@
 """Convex economic MPC with collective pitch: Dinkla (2021), chapter 3."""
 
+from typing import Any
+
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from openfast_ctrl.controllers.mpc.cempc_program import CempcDesign, CempcProblem, CempcProgram
+from openfast_ctrl.controllers.mpc.economic import PredictiveController
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.pitch_rate import PowerBand, within_rate
 from openfast_ctrl.controllers.mpc.plans import Prediction
-from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import surfaces
 from openfast_ctrl.discon.signals import Measurements
 from openfast_ctrl.support.types import Array
@@ -49,6 +51,11 @@ class ConvexEconomicMpc(PredictiveController):
             self.overspeed_weight,
         )
 
+    def problem(self, turbine: Turbine) -> Any:
+        from openfast_ctrl.controllers.mpc.statements import cempc_statement  # cvxpy is slow to import
+
+        return cempc_statement(self.design())
+
     def pose(self, guess: Prediction, measured: Measurements) -> CempcProblem:
         return self.problem_in(guess.wind, guess)
 
@@ -57,16 +64,13 @@ class ConvexEconomicMpc(PredictiveController):
         return CempcProblem(
             guess,
             wind,
-            model.wind_power(wind),
+            1 / model.wind_power(wind),
             model.rotor_power(energy[0], wind[0], guess.pitch[0]),
             model.torque_limit.near(energy[1:]),
             *self.band.cuts(energy[1:], wind[1:], guess.pitch[:-1]),
         )
 
-    def optimise(self, problem: CempcProblem) -> Prediction | None:
-        if (solution := self.program.solve(problem)) is None:
-            return None
-        energy, power, rotor_power = solution
+    def predict(self, problem: CempcProblem, energy: Array, power: Array, rotor_power: Array) -> Prediction:
         pitch = self.model.pitch_for(energy, problem.wind, rotor_power)
         pitch[0] = problem.guess.pitch[0]
         corrected = np.column_stack([within_rate(blade, self.band.reach) for blade in pitch.T])

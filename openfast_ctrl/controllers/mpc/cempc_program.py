@@ -36,12 +36,12 @@ class CempcDesign(NamedTuple):
 
 
 class CempcProblem(NamedTuple):
-    """Rows are steps from 0 in `guess`, `wind` and `wind_power`, and from 1 in the rest."""
+    """Rows are steps from 0 in `guess`, `wind` and `cp_per_power`, and from 1 in the rest."""
 
     guess: Prediction
     wind: Array
     """A column for each blade."""
-    wind_power: Array
+    cp_per_power: Array
     start_rotor_power: Array
     torque_limit: Cuts
     lower: Cuts
@@ -100,7 +100,7 @@ class CempcProgram:
         qp.add_linear_cost(-dt / 2, self.power[:-1])
         reward_stored_energy(qp, self.energy[-1], self.stored, design.inertia_time)
         qp.add_square_cost(design.power_rate_weight / dt, [(1, self.power[1:]), (-1, self.power[:-1])])
-        to_cp = 1 / problem.wind_power
+        to_cp = problem.cp_per_power
         cp_change = [(to_cp[1:], self.rotor_power[1:]), (-to_cp[:-1], self.rotor_power[:-1])]
         qp.add_square_cost(design.cp_rate_weight / (dt * blades), cp_change)
         qp.bound(self.available, high=1)

@@ -8,6 +8,8 @@ from scipy.sparse import diags
 
 from openfast_ctrl.support.types import Array
 
+NEAREST_PIECES = 3
+
 
 class Cuts(NamedTuple):
     """The function min(slope × x + intercept) over the last axis, whose pieces are in the order of x."""
@@ -21,7 +23,7 @@ class Cuts(NamedTuple):
     def at(self, x: Array) -> Array:
         return self.values(x).min(axis=-1)
 
-    def near(self, x: Array, count: int = 3) -> "Cuts":
+    def near(self, x: Array, count: int = NEAREST_PIECES) -> "Cuts":
         """Only the piece that is active at each `x`, and its neighbours: the others never bind."""
         values = self.values(x)
         first = np.clip(values.argmin(axis=-1) - count // 2, 0, values.shape[-1] - count)

@@ -1,7 +1,7 @@
 """Economic MPC with tower damping and lidar preview: Shaltout (2015), chapter 4."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
@@ -9,11 +9,11 @@ from scipy.linalg import expm
 
 from openfast_ctrl.controllers.mpc.adaptation import RatioSearch
 from openfast_ctrl.controllers.mpc.concave import Cuts
+from openfast_ctrl.controllers.mpc.economic import PredictiveController
 from openfast_ctrl.controllers.mpc.empc_program import EmpcDesign, EmpcProblem, EmpcProgram
 from openfast_ctrl.controllers.mpc.energy_model import MAX_ENERGY, Affine, EnergyModel
 from openfast_ctrl.controllers.mpc.observers import LEAST_WIND, MOST_WIND
 from openfast_ctrl.controllers.mpc.plans import Prediction
-from openfast_ctrl.controllers.mpc.receding import PredictiveController
 from openfast_ctrl.controllers.mpc.surfaces import look_up, surfaces
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP, Measurements
 from openfast_ctrl.discon.stages import Channels, Feed
@@ -61,7 +61,7 @@ class EconomicMpc(PredictiveController):
     model_power_factor: ModelError = 1.0
     """Its power and thrust coefficients over the true ones."""
 
-    channels: ClassVar[Channels] = {
+    observed_channels: ClassVar[Channels] = {
         "WindEst": ("wind", "m/s"),
         "TwrVelEst": ("tower.velocity", "m/s"),
         "TsrTarget": ("target_ratio", "-"),
@@ -105,6 +105,11 @@ class EconomicMpc(PredictiveController):
             self.steps, self.sample_time, model.inertia_time, model.min_energy, tower, **weights
         )
 
+    def problem(self, turbine: Turbine) -> Any:
+        from openfast_ctrl.controllers.mpc.statements import empc_statement  # cvxpy is slow to import
+
+        return empc_statement(self.design())
+
     def pose(self, guess: Prediction, measured: Measurements) -> EmpcProblem:
         model = self.model
         if self.adapt:
@@ -137,10 +142,7 @@ class EconomicMpc(PredictiveController):
             np.clip((model.surfaces.best_ratio * seen[1:] / model.tip_speed) ** 2, model.min_energy, 1),
         )
 
-    def optimise(self, problem: EmpcProblem) -> Prediction | None:
-        if (solution := self.program.solve(problem)) is None:
-            return None
-        energy, power, rotor_power = solution
+    def predict(self, problem: EmpcProblem, energy: Array, power: Array, rotor_power: Array) -> Prediction:
         model, guess = self.model, problem.guess
         pitch = np.vstack([guess.pitch[:1], model.pitch_for(energy[:-1], problem.wind, rotor_power[1:])])
         # The problem has no limit on the pitch rate, so the move that is made gets one here.

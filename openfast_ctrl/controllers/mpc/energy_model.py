@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.controllers.mpc.concave import Cuts, bounded_concave_fit, chords
+from openfast_ctrl.controllers.mpc.concave import NEAREST_PIECES, Cuts, bounded_concave_fit, chords
 from openfast_ctrl.controllers.mpc.surfaces import LEAST_FALL, Surfaces, look_up
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
@@ -80,7 +80,9 @@ class EnergyModel:
         """Cuts in λ² under a power coefficient that is sampled at `fitted_ratios`."""
         return bounded_concave_fit(self.fitted_ratios**2, cp, _POWER_PIECES)
 
-    def power_cuts(self, fit: Cuts, energy: Array, wind: Array, power: Array, count: int = 3) -> Cuts:
+    def power_cuts(
+        self, fit: Cuts, energy: Array, wind: Array, power: Array, count: int = NEAREST_PIECES
+    ) -> Cuts:
         """A fit of Cp as cuts on power against K, near `energy` and exactly `power` there.
 
         Left where it is, the fit falls short by more than a step of pitch is worth, and pitch ratchets up.

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 
-from openfast_ctrl.controllers.mpc.concave import Cuts
+from openfast_ctrl.controllers.mpc.concave import NEAREST_PIECES, Cuts
 from openfast_ctrl.controllers.mpc.energy_model import EnergyModel
 from openfast_ctrl.controllers.mpc.surfaces import look_up
 from openfast_ctrl.support.types import Array
@@ -34,7 +34,9 @@ class PowerBand:
         bounds = self._cp_range(model.ratio(energy, wind), pitch_before)
         lower, upper = (
             model.power_cuts(Cuts(fits[nearest, 0], fits[nearest, 1]), energy, wind, power, count)
-            for fits, power, count in zip(self._fits, model.wind_power(wind) * bounds, (1, 3), strict=True)
+            for fits, power, count in zip(
+                self._fits, model.wind_power(wind) * bounds, (1, NEAREST_PIECES), strict=True
+            )
         )
         return lower, upper
 

@@ -9,6 +9,7 @@ import pytest
 import openfast_ctrl
 from openfast_ctrl import InputError
 from openfast_ctrl.controllers.mpc.cempc_program import CempcProgram
+from openfast_ctrl.controllers.mpc.economic import named_values
 from openfast_ctrl.controllers.mpc.empc_program import EmpcProgram
 from openfast_ctrl.controllers.mpc.statements import cempc_statement, empc_statement
 from openfast_ctrl.timeseries.series import Timeseries
@@ -45,10 +46,23 @@ def test_cvxpy_reaches_the_same_optimum_on_recorded_problems(name, settings, win
     monkeypatch.setattr(program, "solve", recording)
     run(name, wind, 1, settings=settings, rotor_speed=10 if wind == 8 else 12.6)
     for design, problem, cost, (energy, power, _) in (recorded[0], recorded[-1]):
-        stated = statement(design, problem)
-        assert stated.solve(solver="CLARABEL") == pytest.approx(cost, rel=1e-5)
+        stated, values = statement(design), named_values(problem)
+        for parameter in stated.parameters():
+            parameter.value = values[parameter.name()]
+        assert stated.solve(solver="CLARABEL", ignore_dpp=True) == pytest.approx(cost, rel=1e-5)
         assert stated.var_dict["energy"].value == pytest.approx(energy, abs=2e-3)
         assert stated.var_dict["power"].value[1] == pytest.approx(power[1], abs=1e-3)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_run_from_its_cvxpy_statement_it_does_the_same(name):
+    direct, stated = (
+        run(name, 16, 3, rotor_speed=12.6, settings=QUICK | own) for own in ({}, {"solver": "PIQP"})
+    )
+    assert stated.summary["solver"]["failures"] == 0
+    assert np.ptp(direct.series["BldPitch1"]) > 0.3
+    for channel, tolerance in (("BldPitch1", 0.02), ("GenPwr", 5)):
+        np.testing.assert_allclose(stated.series[channel], direct.series[channel], atol=tolerance)
 
 
 @pytest.mark.parametrize("name", ["empc", "cempc"])
