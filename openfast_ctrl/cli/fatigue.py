@@ -10,7 +10,9 @@ from openfast_ctrl.errors import InputError
 
 
 def command(
-    files: Annotated[list[str], typer.Argument(help=".outb, .out or CSV files, or one MLife .mlif.")],
+    files: Annotated[
+        list[str], typer.Argument(help="OpenFAST, HAWC2 or Bladed results, CSV, .xlsx, or one .mlif.")
+    ],
     channel: Annotated[
         list[str] | None, typer.Option(metavar="NAME:SLOPE", help="A channel to count.")
     ] = None,

@@ -12,10 +12,10 @@ from openfast_ctrl.errors import InputError
 def command(
     source: Annotated[
         str | None,
-        typer.Argument(help="A TurbSim .inp, a name from `list`, a TOML or CSV; with --info, any wind file."),
+        typer.Argument(help="A TurbSim input, a name from `list`, a TOML, a CSV, or a wind file to convert."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(help="The .bts or .wnd to write; with --info, the plot.")
+        Path | None, typer.Option(help="The .bts, .wnd or Mann box (.u) to write; with --info, the plot.")
     ] = None,
     turbine: Annotated[str | None, typer.Option(help=common.TURBINE_HELP)] = None,
     speed: Annotated[float | None, typer.Option(help="The mean at hub height, in m/s.")] = None,
@@ -32,13 +32,17 @@ def command(
 ) -> None:
     """Make a wind file, or describe one."""
     from openfast_ctrl.wind.api import make_wind
+    from openfast_ctrl.wind.files import kind_of
 
+    values: dict[str, Any] = common.assignments(settings, "--set")
+    if source is not None and speed is not None:
+        if not Path(source).is_file() or kind_of(Path(source)) not in ("bladed", "mann"):
+            raise InputError(f"Give either {source} or --speed, not both.")
+        values["speed"] = speed
     if info:
-        return _describe(source, out, as_json)
+        return _describe(source, out, values | {"turbulence": turbulence}, as_json)
     if out is None:
         raise InputError("--out is missing. To describe a wind file instead, add --info.")
-    if source is not None and speed is not None:
-        raise InputError(f"Give either {source} or --speed, not both.")
     choice: Any = generator
     options: dict[str, Any] = {
         "turbine": turbine,
@@ -46,9 +50,9 @@ def command(
         "seed": seed,
         "duration": duration,
     }
-    values = common.assignments(settings, "--set")
     file = make_wind(speed if source is None else source, out, generator=choice, settings=values, **options)
-    maker = _generator_of(file)
+    converted = source is not None and kind_of(Path(source)) == "bts"
+    maker = "none" if converted else _generator_of(file)
     if as_json:
         return common.print_json({"file": file, "generator": maker})
     return print(
@@ -63,18 +67,18 @@ def _generator_of(file: Path) -> str:
     return "turbsim" if b"by TurbSim" in header else "builtin" if b"built-in" in header else "none"
 
 
-def _describe(source: str | None, out: Path | None, as_json: bool) -> None:
-    from openfast_ctrl.support.paths import output_folder, replacing
+def _describe(source: str | None, out: Path | None, settings: dict[str, Any], as_json: bool) -> None:
     from openfast_ctrl.wind.api import wind_info
+    from openfast_ctrl.wind.saving import saving_wind
 
     if source is None:
         raise InputError("--info needs a wind file.")
-    described, plot = wind_info(source), out or Path(Path(source).name).with_suffix(".png")
+    described, plot = wind_info(source, settings=settings), out or Path(Path(source).name).with_suffix(".png")
     if not plot.suffix:
         plot /= Path(source).with_suffix(".png").name
     if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"With --info, --out names the plot: a .png, .pdf or .svg, not {plot.name}.")
-    with replacing(output_folder(plot.parent) / plot.name) as scratch:
+    with saving_wind(plot.expanduser().absolute()) as scratch:
         described.plot().savefig(scratch, dpi=100)
     if as_json:
         common.print_json(described.to_dict() | {"plot": plot})

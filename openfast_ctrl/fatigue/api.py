@@ -2,20 +2,28 @@
 
 import glob
 import os
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, suggest
+from openfast_ctrl.errors import InputError, suggest
 from openfast_ctrl.fatigue.analysis import Analysis
+from openfast_ctrl.fatigue.equivalent_load import GREATEST_SLOPE, LEAST_SLOPE
 from openfast_ctrl.fatigue.mlif import read_mlif
 from openfast_ctrl.fatigue.result import FatigueResult
-from openfast_ctrl.fatigue.settings import DataFile, LoadChannel, Reports, Settings, Site
+from openfast_ctrl.fatigue.saving import PLOT, save_beside, save_reports
+from openfast_ctrl.fatigue.settings import (
+    LEAST_FREQUENCY,
+    MOST_BINS,
+    DataFile,
+    LoadChannel,
+    Reports,
+    Settings,
+    Site,
+)
 from openfast_ctrl.fatigue.weibull import weibull_scale
-from openfast_ctrl.support.paths import output_folder, replacing
 from openfast_ctrl.support.text import existing_file
 from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.support.validation import Model, validate
@@ -26,15 +34,17 @@ _ALL_REPORTS = ("short_term", "lifetime", "statistics")
 
 
 class _Options(Model):
-    channels: Annotated[dict[str, list[Annotated[float, Field(gt=0, le=100)]]], Field(min_length=1)]
+    channels: Annotated[
+        dict[str, list[Annotated[float, Field(ge=LEAST_SLOPE, le=GREATEST_SLOPE)]]], Field(min_length=1)
+    ]
     skip: float | None = None
     half_cycle_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
-    frequency: PositiveFloat = 1.0
-    bins: PositiveInt | None = None
+    frequency: Annotated[float, Field(ge=LEAST_FREQUENCY, le=1 / LEAST_FREQUENCY)] = 1.0
+    bins: Annotated[int, Field(ge=1, le=MOST_BINS)] | None = None
     ultimate: dict[str, PositiveFloat] = Field(default_factory=dict)
     goodman: bool = False
-    mean_wind: PositiveFloat | None = None
-    weibull_shape: Annotated[float, Field(ge=0.1)] = 2.0
+    mean_wind: Annotated[float, Field(ge=0.1, le=100)] | None = None
+    weibull_shape: Annotated[float, Field(ge=0.1, le=100)] = 2.0
     wind_channel: str | None = None
 
 
@@ -106,17 +116,10 @@ def analyse_fatigue(
         settings = _settings(names, validate(_Options, options, "Fatigue options"), bool(out))
     result = FatigueResult(Analysis(settings, jobs))
     if out is not None:
-        result._write_reports(folder := output_folder(out))
-        if settings.channels:
-            result.files.append(folder / "fatigue.png")
-            with replacing(result.files[-1]) as scratch:
-                result.plot().savefig(scratch, dpi=100)
-    elif home and (settings.reports.text or settings.reports.excel):
-        if not os.access(home, os.W_OK):
-            warnings.warn(
-                f"{home} is read-only, so the reports go to {Path.cwd()}.", OpenfastCtrlWarning, stacklevel=2
-            )
-        result._write_reports(home if os.access(home, os.W_OK) else Path.cwd())
+        plot = {PLOT: lambda file: result.plot().savefig(file, dpi=100)} if settings.channels else {}
+        result.files = save_reports(dict(result._reports()) | plot, settings.reports.root, out)
+    elif home and (reports := dict(result._reports())):
+        result.files = save_beside(reports, settings.reports.root, home)
     return result
 
 
@@ -132,11 +135,13 @@ def _expand(files: Iterable[PathLike]) -> list[str]:
 
 def _settings(names: list[str], options: _Options, reports: bool) -> Settings:
     files = tuple(DataFile(name, existing_file(name, "data file").absolute()) for name in names)
-    for name in options.ultimate.keys() - options.channels.keys():
+    if uncounted := sorted(options.ultimate.keys() - options.channels.keys()):
+        name = uncounted[0]
         raise InputError(
             f"An ultimate load is given for '{name}', which is not counted. {suggest(name, options.channels)}"
         )
-    for name in options.channels.keys() - options.ultimate.keys() if options.goodman else ():
+    if options.goodman and (lacking := sorted(options.channels.keys() - options.ultimate.keys())):
+        name = lacking[0]
         raise InputError(
             f"Goodman's correction needs the ultimate load of {name}: add --ultimate {name}:LOAD."
         )

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from openfast_ctrl.errors import InputError, concerning
+from openfast_ctrl.fatigue.equivalent_load import GREATEST_SLOPE, LEAST_SLOPE
 from openfast_ctrl.fatigue.expressions import parse
 from openfast_ctrl.fatigue.settings import (
+    LEAST_FREQUENCY,
     ChannelScale,
     Column,
     DataFile,
@@ -189,7 +191,7 @@ def _roses(file: _Lines) -> Iterator[Derived]:
 
 
 def _site(file: _Lines) -> dict[str, float]:
-    shape, scale = file.value("WeibullShape"), file.value("WeibullScale")
+    shape, scale = file.value("WeibullShape", 0.1, 100, above=False), file.value("WeibullScale")
     cut_in = file.value("WSin", above=False)
     cut_out = file.value("WSout", cut_in)
     speeds = {
@@ -230,7 +232,10 @@ def _fatigue(file: _Lines, reports: dict[str, Any], statistics: list[bool]) -> d
         reports[form] = tuple(
             name for name, wanted in (asked | {"statistics": statistics[i]}).items() if wanted
         )
-    frequency, reports["as_range"] = file.value("EquivalentFrequency"), file.flags("DEL_AsRange")[0]
+    frequency, reports["as_range"] = (
+        file.value("EquivalentFrequency", LEAST_FREQUENCY),
+        file.flags("DEL_AsRange")[0],
+    )
     corrections, goodman = file.count("DEL_Type", 1, 3), file.count("GoodmanFlag", 0, 2)
     wanted: dict[Kind, bool] = {
         "none": goodman != 1,
@@ -259,7 +264,7 @@ def _fatigue(file: _Lines, reports: dict[str, Any], statistics: list[bool]) -> d
 
 def _load_channel(row: _Lines, binned: bool) -> LoadChannel:
     column = row.column("the channel")
-    slopes = tuple(row.real("a slope", 0, 100, above=True) for _ in range(row.whole("NSlopes", 1)))
+    slopes = tuple(row.real("a slope", LEAST_SLOPE, GREATEST_SLOPE) for _ in range(row.whole("NSlopes", 1)))
     flag = row.word("BinFlag").upper()
     if flag not in ("BN", "BW"):
         raise row.fail(f"BinFlag is '{flag}', not BN or BW. Does NSlopes match the slopes given?")

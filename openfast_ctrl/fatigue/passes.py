@@ -2,13 +2,14 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, concerning
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
 from openfast_ctrl.fatigue.equivalent_load import equivalent_range
 from openfast_ctrl.fatigue.rainflow import Cycles, count_cycles
 from openfast_ctrl.fatigue.records import Record
@@ -53,8 +54,24 @@ def each_file(work: Callable[..., T], settings: Settings, jobs: int | None, *arg
 
     # Parsing text holds the interpreter's lock; unpacking binary and counting do not.
     prefer = "threads" if files[0].path.suffix.lower() == ".outb" else "processes"
-    pool = Parallel(n_jobs=jobs or os.cpu_count(), prefer=prefer, return_as="generator")
-    return pool(delayed(_visit)(work, file, lean, arguments) for file in files)
+    cores = os.cpu_count() or 1
+    pool = Parallel(n_jobs=min(jobs or cores, 2 * cores, len(files)), prefer=prefer, return_as="generator")
+    if prefer == "threads":
+        return pool(delayed(_visit)(work, file, lean, arguments) for file in files)
+    return map(_retold, pool(delayed(_visit_apart)(work, file, lean, arguments) for file in files))
+
+
+def _visit_apart(*visit: Any) -> tuple[Any, list[Any]]:
+    """In another process, whose warnings would not reach the user."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", OpenfastCtrlWarning)
+        return _visit(*visit), [warning.message for warning in caught]
+
+
+def _retold(outcome: tuple[T, list[Any]]) -> T:
+    for warning in outcome[1]:
+        warnings.warn(warning, stacklevel=2)
+    return outcome[0]
 
 
 def _visit(work: Callable[..., T], file: DataFile, settings: Settings, arguments: Sequence[Any]) -> T:
@@ -121,7 +138,7 @@ def _binned(ranges: Array, channel: LoadChannel, basis: Basis) -> Array:
     if not (channel.bin_count or channel.bin_width) or not basis.largest_range:
         return ranges
     width = channel.bin_width or basis.largest_range / (channel.bin_count or 1)
-    count = channel.bin_count or math.ceil(basis.largest_range / width)
+    count = channel.bin_count or np.ceil(basis.largest_range / width)
     return (np.minimum(np.ceil(ranges / width), count) - 0.5) * width
 
 

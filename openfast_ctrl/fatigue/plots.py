@@ -13,6 +13,7 @@ from openfast_ctrl.fatigue.settings import Settings
 from openfast_ctrl.support.types import Array
 
 _BINS = 48
+_MOST_ROWS = 24
 
 
 def _matrices(record: Record, settings: Settings, bases: Sequence[Basis], edges: Array) -> Array:
@@ -40,10 +41,12 @@ def plot_fatigue(analysis: Analysis) -> Figure:
     wind = np.round([overview.wind for overview in analysis.overviews])
     by_wind = np.isfinite(wind).all()
 
-    figure = Figure(figsize=(13, 3.1 * len(low) + 0.4), layout="constrained")
-    figure.suptitle("Rainflow cycles " + ("over the design life" if lifetime else "in the files"))
-    for index, (spectrum, matrix, damage) in enumerate(figure.subplots(len(low), 3, squeeze=False)):
-        name, unit = (words[index].replace("$", "") for words in (first.names, first.units))
+    shown = min(len(low), _MOST_ROWS)
+    figure = Figure(figsize=(13, 3.1 * shown + 0.4), layout="constrained")
+    part = f", for the first {shown} channels" if shown < len(low) else ""
+    figure.suptitle(f"Rainflow cycles {'over the design life' if lifetime else 'in the files'}{part}")
+    for index, (spectrum, matrix, damage) in enumerate(figure.subplots(shown, 3, squeeze=False)):
+        name, unit = (words[index].replace("$", r"\$") for words in (first.names, first.units))
         ranges, means = edges[index]
         spectrum.step(np.cumsum(matrices[index].sum(axis=1)[::-1]), ranges[:0:-1], where="pre")
         spectrum.set(title=name, xlabel="Cycles of this range or more", ylabel=f"Range ({unit})", ylim=0)

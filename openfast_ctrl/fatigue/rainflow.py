@@ -52,7 +52,7 @@ def turning_points(values: ArrayLike) -> Array:
     """The ends of the series and each reversal. A run of equal samples is one sample."""
     if np.ma.is_masked(values):  # converting it would bring back whatever lies under the mask
         raise InputError(
-            f"Sample {int(np.argmax(np.ma.getmaskarray(values))) + 1} of the load series is masked, so it "
+            f"Sample {int(np.argmax(np.ma.getmask(values))) + 1} of the load series is masked, so it "
             "cannot be counted. Fill it, or leave it out with `.compressed()`."
         )
     try:

@@ -1,13 +1,12 @@
 """The outcome of a fatigue analysis, as tables and as report files."""
 
 import re
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from openfast_ctrl.fatigue.analysis import Analysis, Row
-from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.support.tables import as_text, write_workbook
 from openfast_ctrl.support.text_views import html_view
 
@@ -104,19 +103,21 @@ class FatigueResult:
             sheets[_TITLES.get(name, name.capitalize())] = rows
         return sheets
 
-    def _write_reports(self, folder: Path) -> None:
+    def _reports(self) -> Iterator[tuple[str, Callable[[Path], object]]]:
+        """The name of each file that the settings ask for, and its writer."""
         reports = self._analysis.settings.reports
         root, method = re.split(r"[\\/]", reports.root)[-1] or "fatigue", self._method(reports.as_range)
         for report, (title, names) in _REPORTS.items():
             sheets = self._sheets(names)
             if sheets and report in reports.text:
                 parts = [f"{name}\n{as_text(rows, reports.number_format)}" for name, rows in sheets.items()]
-                self.files.append(folder / f"{root}_{title}.txt")
-                with replacing(self.files[-1]) as scratch:
-                    scratch.write_text("\n\n".join([method, *parts]) + "\n", encoding="utf-8")
+                text = "\n\n".join([method, *parts]) + "\n"
+                yield f"{root}_{title}.txt", partial(Path.write_text, data=text, encoding="utf-8")
             if sheets and report in reports.excel:
-                self.files.append(folder / f"{root}_{title}.xlsx")
-                write_workbook(self.files[-1], sheets | {"Method": [{"method": method}]})
+                yield (
+                    f"{root}_{title}.xlsx",
+                    partial(write_workbook, sheets=sheets | {"Method": [{"method": method}]}),
+                )
 
     def _shown(self) -> Iterator[tuple[str, list[Row]]]:
         hidden = ("frequency", "half_cycle_weight")

@@ -12,6 +12,8 @@ from openfast_ctrl.timeseries.delimited import Layout
 Kind = Literal["none", "fixed_mean", "zero_mean"]
 # A column's number from 1, with time as 1, or a channel's name.
 Column = int | str
+LEAST_FREQUENCY = 1e-12  # Hz: far less than one cycle in a turbine's life
+MOST_BINS = 10**9
 
 
 class FileClass(Enum):

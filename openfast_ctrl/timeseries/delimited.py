@@ -4,7 +4,6 @@ import csv
 import os
 import re
 import warnings
-from collections import Counter
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,17 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
-from openfast_ctrl.support.headings import STAMP_FORMAT
-from openfast_ctrl.support.quantities import parse_unit
 from openfast_ctrl.support.text import read_text
 from openfast_ctrl.timeseries import stamps
 from openfast_ctrl.timeseries.clock import names_time
 from openfast_ctrl.timeseries.numbers import NUMBER, decimal_mark, to_numbers
+from openfast_ctrl.timeseries.shape import find_headings, find_shape, is_data, is_value, split_cells
 
-_DELIMITERS = ("\t", ";", "|", ",", None)
-_UNIT = re.compile(r"[(\[].*[)\]]|-|TS|RN|UTC|deg ?[CFT]|°[CF]|hPa|mbar", re.IGNORECASE)
 _STAMPS = ("date", "clock", "stamp")
-_RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:,;]*")
 _NOTHING = re.compile(r"[\s,;|\"]*")
 
 
@@ -67,15 +62,15 @@ def _parse(text: str, layout: Layout | None) -> Table:
         for i in filled
         if i >= (layout.first_data - 1 if layout else 0) and lines[i].lstrip()[0] not in "#!%"
     ]
-    delimiter, kinds = _shape([lines[i] for i in body[max(len(body) // 2 - 2, 0) :][:20]])
+    delimiter, kinds = find_shape([lines[i] for i in body[max(len(body) // 2 - 2, 0) :][:20]])
     width = len(kinds)
     first = next(
-        (i for i in body if _is_data(_split(lines[i], delimiter), kinds[: 2 if layout else width])), None
+        (i for i in body if is_data(split_cells(lines[i], delimiter), kinds[: 2 if layout else width])), None
     )
     if first is None:
         raise InputError("it holds no table of numbers with a time column and at least one more.")
-    above = [_split(lines[i], delimiter) for i in body[: body.index(first)][-2:]]
-    if [len(cells) for cells in above] == [width] * 2 and 2 * sum(map(_is_value, above[1])) >= width:
+    above = [split_cells(lines[i], delimiter) for i in body[: body.index(first)][-2:]]
+    if [len(cells) for cells in above] == [width] * 2 and 2 * sum(map(is_value, above[1])) >= width:
         first = body[body.index(first) - 1]  # under the names, that is a row whose first cell is spoilt
     if layout and first != body[0]:
         raise InputError(
@@ -84,9 +79,9 @@ def _parse(text: str, layout: Layout | None) -> Table:
     rows = body[body.index(first) :]
     _drop_footer(rows, lines, delimiter, kinds)
     if layout:
-        heads = [_split(lines[n - 1], delimiter) if 0 < n <= len(lines) else [] for n in layout[:2]]
+        heads = [split_cells(lines[n - 1], delimiter) if 0 < n <= len(lines) else [] for n in layout[:2]]
     else:
-        heads = _headings([lines[i].lstrip("#!% ") for i in filled if i < first], delimiter, width)
+        heads = find_headings([lines[i].lstrip("#!% ") for i in filled if i < first], delimiter, width)
     if not text.endswith("\n") and rows[-1] == len(lines) - 1 and len(rows) > 1:
         _check_last_number(lines[rows[-2]], lines[-1], len(lines))
     names, units = heads
@@ -117,110 +112,17 @@ def _drop_footer(rows: list[int], lines: list[str], delimiter: str | None, kinds
     lead = next(i for i, kind in enumerate(kinds) if kind != "text")
     end, with_values = len(rows), []
     while end > 1:
-        cells = _split(lines[rows[end - 1]], delimiter)
-        if _is_data(cells, kinds) or (len(cells) > lead and re.match(r"[-+.]?\d|\*+$", cells[lead])):
+        cells = split_cells(lines[rows[end - 1]], delimiter)
+        if is_data(cells, kinds) or (len(cells) > lead and re.match(r"[-+.]?\d|\*+$", cells[lead])):
             break
         end -= 1
-        if len(cells) == len(kinds) and any(map(_is_value, cells)):
+        if len(cells) == len(kinds) and any(map(is_value, cells)):
             with_values.append(rows[end])
     if with_values:
         opening = lines[with_values[-1]].strip()[:40]
         message = f"From line {with_values[-1] + 1}, '{opening}', the rows are no part of the series, and are left out."
         warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
     del rows[end:]
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
-    cells = [
-        cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_value(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or stamps.STAMP.fullmatch(cell))
-
-
-def _kind(cell: str) -> str:
-    if NUMBER.fullmatch(cell):
-        return "number"
-    if not stamps.STAMP.fullmatch(cell):
-        return "text"
-    return "date" if stamps.is_date(cell) else "clock" if stamps.is_clock(cell) else "stamp"
-
-
-def _is_data(cells: list[str], kinds: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    if not filled or sum(map(_is_value, filled)) == len(filled) >= min(len(kinds), 2):
-        return bool(filled)
-    if kinds[0] != "text":
-        return _is_value(filled[0]) and len(cells) == len(kinds)
-    # Rows open with a label, such as the site's name.
-    lead = next((i for i, kind in enumerate(kinds) if kind != "text"), 0)
-    return (
-        lead < len(cells) <= len(kinds)
-        and _kind(cells[lead]) == kinds[lead] != "text"
-        and (len(cells) == len(kinds) or kinds[lead] != "number")
-    )
-
-
-def _shape(sample: list[str]) -> tuple[str | None, list[str]]:
-    """The delimiter that turns most of these lines' text into values, and the kind of each column."""
-    best: tuple[float, str | None, list[str]] = 0.0, None, []
-    for delimiter in _DELIMITERS:
-        rows = [_split(line, delimiter) for line in sample]
-        cells = [cell for row in rows for cell in row if cell]
-        score = sum(len(cell) for cell in cells if _is_value(cell)) / max(sum(map(len, cells)), 1)
-        rows = [row for row in rows if sum(map(_is_value, row)) > 1]
-        if rows and score > best[0] + 0.05:
-            width = Counter(map(len, rows)).most_common(1)[0][0]
-            columns = zip(*(map(_kind, row) for row in rows if len(row) == width), strict=True)
-            kinds = [
-                max((kind for kind in column if kind != "text"), key=column.count, default="text")
-                for column in columns
-            ]
-            best = score, delimiter, kinds
-    if not best[0]:
-        raise InputError("it holds no table of numbers with a time column and at least one more.")
-    return best[1:]
-
-
-def _is_unit(cell: str) -> bool:
-    return bool(_UNIT.fullmatch(cell) or parse_unit(cell) or STAMP_FORMAT.fullmatch(cell))
-
-
-def _headings(above: list[str], delimiter: str | None, width: int) -> list[list[str]]:
-    """The names and the units, from the lines above the data."""
-    above = [line for line in above if not _RULE.fullmatch(line)][-4:]
-    rows = [_split(line, delimiter) for line in above]
-    if delimiter is None:  # keep `Time (s)` together, and `Wind speed` where wider gaps part the names
-        rows = [
-            row if len(row) == width else _regrouped(line, width)
-            for row, line in zip(rows, above, strict=True)
-        ]
-    full = [i for i, row in enumerate(rows) if len(row) >= width - 1]
-    timed = [i for i in full if any(names_time(cell) and len(cell) < 40 for cell in rows[i])]
-    if timed and timed[-1] == len(rows) - 1:
-        return [rows[-1], []]
-    for i in range(len(rows) - 1, 0, -1):
-        filled = [cell for cell in rows[i] if cell]
-        bracketed = len(rows[i - 1]) >= width and any(cell[0] in "([" for cell in filled)
-        under_names = len(rows[i - 1]) == width or i - 1 in timed or bracketed
-        if under_names and 2 * sum(map(_is_unit, filled)) >= len(filled):
-            return [rows[i - 1], rows[i]]
-    if timed and len(rows[timed[-1]]) == width and any(map(_is_unit, rows[timed[-1] + 1])):
-        return [rows[timed[-1]], rows[timed[-1] + 1]]
-    return [rows[-1] if len(rows) - 1 in full else [], []]
-
-
-def _regrouped(line: str, width: int) -> list[str]:
-    if len(apart := re.split(r"\s{2,}|\t", line.strip())) == width:
-        return apart
-    return re.findall(r"[(\[][^)\]]*[)\]]|\S+(?: +[(\[][^)\]]*[)\]])?", line)
 
 
 def _check_last_number(previous: str, last: str, number: int) -> None:
@@ -272,7 +174,7 @@ def _at_once(lines: list[str], delimiter: str | None, kinds: list[str]) -> list[
 
 def _cell_by_cell(lines: list[str], rows: list[int], delimiter: str | None, kinds: list[str]) -> list[Any]:
     width = len(kinds)
-    cells = [_split(line, delimiter) for line in lines]
+    cells = [split_cells(line, delimiter) for line in lines]
     for row, line, found in zip(rows, lines, cells, strict=True):
         count = len(found) if delimiter is None else max(len(found), min(line.count(delimiter) + 1, width))
         if count < width or (count > width and delimiter in (None, ",")):

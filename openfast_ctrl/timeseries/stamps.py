@@ -49,7 +49,7 @@ _ZONES |= {
 _MONTH = rf"(?:{'|'.join(name.replace('?', '.') for name in _MONTHS)})[a-z]{{0,6}}"
 _DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    rf"(?:(?P<a>\d{{1,4}})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{{1,4}})"
+    rf"(?:(?P<a>\d{{1,4}})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{{4}}|\d\d?)"
     rf"|(?P<before>\d{{1,4}})\.?[-/ ]?(?P<name>{_MONTH})\.?[-/ ]?(?P<after>\d{{1,4}})"
     rf"|(?P<name_first>{_MONTH})\.? +(?P<day>\d\d?),? (?P<year>\d{{4}})"
     r"|(?P<compact>\d{8})(?=[ T_]\d\d:?\d\d))"
@@ -97,7 +97,7 @@ def to_seconds(cells: NDArray[np.bytes_], heading: str = "") -> Array:
             if match["a"] and len(match["a"]) < 4 and match["mark"] != ".":
                 unordered[rows], example = True, example or match[0]
     if example:
-        dates[1:, unordered] = _month_and_day(*dates[:, unordered], example, heading)
+        dates[1:, unordered] = _month_and_day(dates[:, unordered], example, heading)
     if dated.any():
         clock = np.where(dated, clock, np.nan)
         days = day_numbers(*dates)
@@ -118,7 +118,8 @@ def day_numbers(year: Any, month: Any, day: Any) -> Array:
     )
 
 
-def _month_and_day(year: Any, first: Any, second: Any, example: str, heading: str) -> tuple[Any, Any]:
+def _month_and_day(dates: Any, example: str, heading: str) -> tuple[Any, Any]:
+    year, first, second = dates
     day_first = first.max() > 12 or re.search(r"dd?[-/]mm", heading, re.IGNORECASE)
     month_first = second.max() > 12 or re.search(r"mm[-/]dd?", heading, re.IGNORECASE)
     if not (day_first or month_first) and (np.ptp(first) or np.ptp(second) or np.ptp(year)):

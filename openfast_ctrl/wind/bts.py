@@ -1,5 +1,6 @@
 """TurbSim's binary full-field files."""
 
+import hashlib
 import os
 import struct
 from pathlib import Path
@@ -10,6 +11,7 @@ from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.support.text import decode, existing_file
 from openfast_ctrl.wind.fields import FullField
+from openfast_ctrl.wind.limits import check_bytes
 
 _HEADER = struct.Struct("<h4i12fi")
 _APERIODIC, _PERIODIC = 7, 8
@@ -32,6 +34,7 @@ def read_bts(path: str | os.PathLike[str]) -> FullField:
         points = nz * ny + tower
         if (found := max(file.stat().st_size - _HEADER.size - length, 0) // (6 * points)) < steps:
             raise InputError(f"{file} is incomplete: {steps} time steps expected, {found} found.")
+        check_bytes(12 * steps * points, str(file), "Make a smaller wind.")
         description = decode(stream.read(length))
         grid = np.empty((steps, nz * ny * 3), np.float32)
         below = np.empty((steps, tower * 3), np.float32)
@@ -42,6 +45,14 @@ def read_bts(path: str | os.PathLike[str]) -> FullField:
             grid[rows], below[rows] = np.split((packed - offsets) / scales, [nz * ny * 3], axis=1)
     velocity, tower_points = grid.reshape(steps, nz, ny, 3), below.reshape(steps, tower, 3)
     return FullField(velocity, tower_points, dt, dy, dz, bottom, speed, hub, kind == _PERIODIC, description)
+
+
+def packed_content(path: Path) -> bytes:
+    """A digest of all but the description, in which TurbSim gives the date."""
+    with path.open("rb") as stream:
+        header = stream.read(_HEADER.size)
+        stream.seek(max(int.from_bytes(header[-4:], "little", signed=True), 0), os.SEEK_CUR)
+        return header[:-4] + hashlib.sha256(stream.read()).digest()
 
 
 def write_bts(field: FullField, path: Path) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.iec import REFERENCE_SPEED, kaimal, normal_deviation, scale_parameter
+from openfast_ctrl.wind.limits import check_record
 
 Gust = Literal["EOG", "EDC+", "EDC-", "ECD+", "ECD-", "EWSV+", "EWSV-", "EWSH+", "EWSH-"]
 Columns = dict[str, Array]
@@ -55,6 +56,7 @@ def turbulent_record(
     Every interval keeps its mean, and its deviation and time scale follow that mean, with no jumps.
     """
     edges = np.r_[time, 2 * time[-1] - time[-2]]
+    check_record(min(duration, edges[-1]), step)
     samples = np.arange(0, min(duration, edges[-1]) + 1.5 * step, step)
     centres = (edges[1:] + edges[:-1]) / 2
     local = np.maximum(np.interp(samples, centres, means), 0.5)

@@ -11,7 +11,8 @@ from openfast_ctrl.support.types import Array
 from openfast_ctrl.support.validation import Model
 
 REFERENCE_SPEED = {1: 50.0, 2: 42.5, 3: 37.5}
-_INTENSITY = {"A": 0.16, "B": 0.14, "C": 0.12}
+_INTENSITY = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}  # A+ is from edition 4
+KAIMAL_SHARES = (1.0, 0.8, 0.5)  # σ of u, v and w over σ₁
 _EDITION_2 = {"A": (0.18, 2), "B": (0.16, 3)}
 
 
@@ -21,7 +22,7 @@ def _level(value: Any) -> str:
         return text
     number = re.fullmatch(r"(\d+\.?\d*|\.\d+)(%?)", text)
     if not number or not 0 < float(number[1]) <= 100:
-        raise ValueError(f"'{value}' is neither a class (A, B or C) nor an intensity such as 25%")
+        raise ValueError(f"'{value}' is neither a class (A+, A, B or C) nor an intensity such as 25%")
     if float(number[1]) < 1 and not number[2]:
         raise ValueError(f"'{value}' could be a fraction or a percentage: write it with %")
     return f"{float(number[1]):g}%"
@@ -53,8 +54,8 @@ class Turbulence(Model):
     """All that shapes a turbulent field. Lengths are in metres, times in seconds and angles in degrees."""
 
     seed: int
-    rows: Annotated[int, Field(ge=2)]
-    columns: Annotated[int, Field(ge=2)]
+    rows: Annotated[int, Field(ge=2, le=10**9)]
+    columns: Annotated[int, Field(ge=2, le=10**9)]
     height: PositiveFloat
     width: PositiveFloat
     hub_height: PositiveFloat
@@ -70,7 +71,7 @@ class Turbulence(Model):
     turbine_class: TurbineClass = 1
     etm_c: PositiveFloat = 2.0
     scaling: Literal[0, 1, 2] = 0
-    profile: Literal["PL", "LOG", "IEC"] = "PL"
+    profile: Literal["PL", "LOG", "IEC", "API"] = "PL"
     reference_height: PositiveFloat
     reference_speed: PositiveFloat
     exponent: float = 0.2
@@ -85,17 +86,19 @@ class Turbulence(Model):
         faults = {
             "half the grid's height is more than the hub's": self.height / 2 > self.hub_height,
             "the von Karman model belongs to edition 2": self.spectrum == "IECVKM" and self.edition != 2,
-            "edition 2 has no class C": self.edition == 2 and self.level == "C",
+            f"edition 2 has no class {self.level}": self.edition == 2 and self.level in ("A+", "C"),
             f"{self.wind_type} needs edition 3 and a turbulence class": self.wind_type != "NTM"
             and (self.edition != 3 or self.level not in _INTENSITY),
             "the time step is longer than a quarter of the series": self.time_step > self.analysis_time / 4,
             "the series has more than 10⁹ steps": max(self.analysis_time, self.usable_time or 0)
             > 1e9 * self.time_step,
-            "the roughness length is above the reference height": self.profile != "PL"
+            "the roughness length is above the reference height": self.profile in ("LOG", "IEC")
             and self.roughness >= self.reference_height,
         }
-        for fault in (fault for fault, found in faults.items() if found):
-            raise ValueError(fault)
+        if found := [fault for fault, holds in faults.items() if holds]:
+            raise ValueError(found[0])
+        if not 1e-3 < self.hub_speed < 1e3:
+            raise ValueError(f"the mean speed at the hub would be {self.hub_speed:g} m/s")
         return self
 
     @property
@@ -108,7 +111,7 @@ class Turbulence(Model):
 
     @property
     def bottom(self) -> float:
-        return max(self.hub_height + min(self.width, self.height) / 2 - self.height, 1e-4)
+        return max(self.hub_height + min(self.width, self.height) / 2 - self.dz * (self.rows - 1), 1e-4)
 
     @property
     def tower_rows(self) -> int:
@@ -117,22 +120,27 @@ class Turbulence(Model):
 
     @property
     def hub_speed(self) -> float:
-        return float(self.mean_speed(np.array(self.hub_height)))
+        return float(self._profile(np.array(self.hub_height), self.reference_height, self.reference_speed))
 
     def mean_speed(self, height: Array) -> Array:
-        if self.wind_type.startswith("EWM"):
+        """As in TurbSim, the reference gives the hub's speed, and the hub then gives the profile."""
+        return self._profile(height, self.hub_height, self.hub_speed)
+
+    def _profile(self, height: Array, z_ref: float, u_ref: float) -> Array:
+        if self.wind_type.startswith("EWM"):  # equations 14 and 15
             extreme = REFERENCE_SPEED[self.turbine_class] * (0.8 if self.wind_type == "EWM1" else 1)
             return extreme * (height / self.hub_height) ** self.exponent
-        power = self.reference_speed * (height / self.reference_height) ** self.exponent
-        if self.profile == "PL":
-            return power
-        log = (
-            self.reference_speed
-            * np.log(height / self.roughness)
-            / math.log(self.reference_height / self.roughness)
+        if self.profile == "API":  # the Frøya profile, always from the reference
+            gradient = 0.0573 * math.sqrt(1 + 0.15 * self.reference_speed)
+            return self.reference_speed * (1 + gradient * np.log(height / self.reference_height))
+        with np.errstate(all="ignore"):
+            power = u_ref * (height / z_ref) ** self.exponent
+            log = u_ref * np.log(height / self.roughness) / np.log(z_ref / self.roughness)
+        # With no tolerance, so that a row on the rotor's very edge falls on the side that it does in TurbSim.
+        on_rotor = np.abs(height - z_ref) <= min(self.width, self.height) / 2
+        return np.where(
+            (self.profile == "PL") | (on_rotor & (self.profile == "IEC")), power, np.maximum(log, 0)
         )
-        on_rotor = np.abs(height - self.hub_height) <= min(self.width, self.height) / 2 + 1e-6
-        return np.where(on_rotor & (self.profile == "IEC"), power, np.maximum(log, 0))
 
     @property
     def deviations(self) -> Array:
@@ -146,7 +154,7 @@ class Turbulence(Model):
             sigma = c * _INTENSITY[self.level] * (0.072 * (average / c + 3) * (speed / c - 4) + 10)
         else:
             sigma = normal_deviation(self.level, speed) if self.wind_type == "NTM" else 0.11 * speed
-        return sigma * np.array((1, 0.8, 0.5) if self.spectrum == "IECKAI" else (1, 1, 1))
+        return sigma * np.array(KAIMAL_SHARES if self.spectrum == "IECKAI" else (1, 1, 1))
 
     def density(self, frequency: Array, component: int) -> Array:
         """The one-sided spectrum of a component, in (m/s)²/Hz."""
@@ -177,6 +185,7 @@ class Turbulence(Model):
             else 0
         )
         half = math.ceil(max(self.analysis_time / self.time_step - 1e-6, kept) / 2)
-        while math.gcd(half, 223092870**30) != half:  # the product of the primes up to 23
+        # The product of the primes up to 23. A series too long for any memory is not worth the search.
+        while half < 10**9 and math.gcd(half, 223092870**30) != half:
             half += 1
         return 2 * half, kept or 2 * half

@@ -4,28 +4,29 @@ import hashlib
 import json
 import math
 import os
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.support.paths import cache_folder, data_folder, file_digest, source_fingerprint
+from openfast_ctrl.support.cache import cached
+from openfast_ctrl.support.cache_keys import program_digest
+from openfast_ctrl.support.paths import data_folder, file_digest, source_fingerprint
 from openfast_ctrl.support.text import existing_file, read_toml
 from openfast_ctrl.support.validation import Model, validate
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind import deterministic
+from openfast_ctrl.wind.boxes import Placement, incline
 from openfast_ctrl.wind.bts import read_bts, write_bts
-from openfast_ctrl.wind.fields import Wind, uniform_wind
-from openfast_ctrl.wind.files import read_wind, reference
+from openfast_ctrl.wind.fields import FullField, Wind, uniform_wind
+from openfast_ctrl.wind.files import files_of, kind_of, read_wind, reference
 from openfast_ctrl.wind.iec import Level, TurbineClass, Turbulence, WindType
 from openfast_ctrl.wind.named import wind_names
 from openfast_ctrl.wind.turbsim import Generator, choose_turbsim, run_turbsim
-from openfast_ctrl.wind.turbsim_input import format_input
 
 FORMAT = 1
 Speed = Annotated[float, Field(gt=0, le=100)]
@@ -43,7 +44,7 @@ class WindRequest(Model):
     """One of `speed`, `speeds` and `file` says what the wind is; the rest shape it."""
 
     speed: Speed | None = None
-    """The mean at hub height."""
+    """The mean at hub height, or at the centre of a box that has no mean of its own."""
     speeds: Annotated[tuple[Speed, ...], BeforeValidator(_listed), Field(min_length=2)] | None = None
     """One for each `interval`: steps, the corners of a ramp, or the means of a turbulent record."""
     file: Path | None = None
@@ -51,6 +52,13 @@ class WindRequest(Model):
     """Of a CSV file."""
     facing: Annotated[float, Field(ge=-360, le=360)] | None = None
     """deg: the value in a CSV file's column of directions at which the wind meets the rotor head on."""
+    height: PositiveFloat | None = None
+    """Of such a box's centre; the hub's by default."""
+    points: Annotated[tuple[PositiveInt, PositiveInt, PositiveInt], BeforeValidator(_listed)] | None = None
+    spacing: (
+        Annotated[tuple[PositiveFloat, PositiveFloat, PositiveFloat], BeforeValidator(_listed)] | None
+    ) = None
+    """Of a Mann box, along x, y and z."""
     interval: PositiveFloat = 60.0
     shape: Literal["steps", "ramp"] = "steps"
     turbulence: Level | None = None
@@ -64,28 +72,39 @@ class WindRequest(Model):
     """By default, halfway through the run."""
     upflow: Annotated[float, Field(ge=-45, le=45)] = 0.0
     """deg"""
-    grid: Annotated[int, Field(ge=3)] = 21
+    grid: Annotated[int, Field(ge=3, le=10**6)] = 21
     """Points across and up."""
     time_step: PositiveFloat = 0.1
     generator: Generator = "auto"
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if [self.speed, self.speeds, self.file].count(None) != 2:
+        kind = kind_of(self.file) if self.file else None
+        is_box = kind in ("bladed", "mann")
+        if [None if is_box else self.speed, self.speeds, self.file].count(None) != 2:
             raise ValueError("give exactly one of a speed, a list of speeds and a file")
-        if self.gust and not (self.speed and self.turbulence):
+        if self.gust and (self.file or not (self.speed and self.turbulence)):
             raise ValueError("a gust needs a mean speed, and a turbulence class, which sets its size")
         if self.wind_type != "NTM" and not self.is_field:
             raise ValueError(f"{self.wind_type} needs a mean speed and a turbulence class")
-        finished = self.file and self.file.suffix.lower() in (".bts", ".wnd", ".hh")
+        finished = kind in ("bts", "scaled", "uniform")
         if finished and (self.turbulence or self.shear is not None or self.upflow):
             raise ValueError(f"{self.file} is a finished wind, to which no turbulence or shear can be added")
+        fits = {"height": is_box, "points": kind == "mann", "spacing": kind == "mann"}
+        fits |= {"column": kind == "measured", "facing": kind == "measured"}
+        if stray := [name for name, used in fits.items() if getattr(self, name) is not None and not used]:
+            raise ValueError(f"'{stray[0]}' has no meaning for this kind of wind")
         return self
 
     @property
     def is_field(self) -> bool:
         """Whether a generator makes it."""
-        return bool(self.speed and self.turbulence and not self.gust)
+        return bool(self.speed and self.turbulence and not self.gust and not self.file)
+
+    @property
+    def files(self) -> list[Path]:
+        """All that the wind is read from."""
+        return files_of(self.file) if self.file else []
 
     @property
     def exponent(self) -> float:
@@ -107,13 +126,13 @@ def wind_request(source: str | float | os.PathLike[str] | None, **options: Any) 
     if source is None:
         return validate(WindRequest, given, "The wind")
     text = str(source).strip()
-    with suppress(ValueError):
+    try:
         given = {"speed": float(text)} | given
-    if "speed" not in given:
+    except ValueError:
         if text in wind_names():
             text = str(data_folder("inflow") / f"{text}.toml")
         elif not (Path(text).suffix[1:2].isalpha() or os.path.lexists(text) or "/" in text):
-            raise unknown("wind", text, wind_names())
+            raise unknown("wind", text, wind_names()) from None
         file = existing_file(text, "wind file").absolute()
         given = (_read_description(file) if file.suffix.lower() == ".toml" else {"file": file}) | given
     return validate(WindRequest, given, "The wind")
@@ -152,11 +171,10 @@ def turbulence_for(request: WindRequest, turbine: Turbine, duration: float) -> T
 
 
 def generate(spec: Turbulence, generator: Generator, out: Path) -> None:
-    from openfast_ctrl.wind.synthesis import check_memory, synthesise
+    from openfast_ctrl.wind.synthesis import synthesise
 
     if executable := choose_turbsim(generator):
-        check_memory(spec, dense=True)
-        run_turbsim(executable, format_input(spec), out)
+        run_turbsim(executable, spec, out)
     else:
         write_bts(synthesise(spec), out)
 
@@ -168,29 +186,21 @@ def fingerprint(request: WindRequest, turbine: Turbine, duration: float) -> str:
         reference(turbine),
         duration,
     ]
-    if request.file:
-        parts.append(file_digest(request.file))
+    parts += map(file_digest, request.files)
     if request.is_field:
         executable = choose_turbsim(request.generator)
-        maker = (
-            file_digest(executable)
-            if executable
-            else [source_fingerprint("wind/synthesis.py", "wind/iec.py")]
-        )
+        maker_code = "wind/turbsim_input.py" if executable else "wind/synthesis.py"
+        code = source_fingerprint("wind/bts.py", "wind/iec.py", "wind/boxes.py", maker_code)
+        maker = code, executable and program_digest(executable)
         parts = [turbulence_for(request, turbine, duration).model_dump(), maker]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 
 
 def field_file(request: WindRequest, turbine: Turbine, duration: float) -> Path:
-    """A generated field in the cache, made if it is not there."""
-    file = cache_folder("wind") / f"{fingerprint(request, turbine, duration)}.bts"
-    if not file.exists():
-        from filelock import FileLock
-
-        with FileLock(file.with_suffix(".lock")):  # another worker may be making it
-            if not file.exists():
-                generate(turbulence_for(request, turbine, duration), request.generator, file)
-    return file
+    """A generated field in the cache, made if it is not there or is damaged."""
+    spec = turbulence_for(request, turbine, duration)
+    name = f"{fingerprint(request, turbine, duration)}.bts"
+    return cached("wind", name, lambda scratch: generate(spec, request.generator, scratch))
 
 
 @lru_cache(maxsize=1)
@@ -201,30 +211,21 @@ def _cached_field(file: Path) -> Wind:
 def realise(request: WindRequest, turbine: Turbine | None, duration: float) -> Wind:
     """Make or read the wind. Without a turbine, only a uniform one can be made."""
     if request.is_field and turbine:
-        file = field_file(request, turbine, duration)
-        try:
-            return _cached_field(file)
-        except InputError:  # damaged since it was cached
-            file.unlink(missing_ok=True)
-            return _cached_field(field_file(request, turbine, duration))
-    if request.file and request.file.suffix.lower() not in (
-        ".csv",
-        ".txt",
-        ".tsv",
-        ".out",
-        ".dat",
-        ".outb",
-        ".xlsx",
-    ):
-        return read_wind(request.file, turbine)
+        return _cached_field(field_file(request, turbine, duration))
+    if request.file and kind_of(request.file) != "measured":
+        shape = request.model_dump(include={"speed", "height", "shear", "turbulence", "points", "spacing"})
+        wind = read_wind(request.file, turbine, Placement(**shape))
+        if isinstance(wind, FullField):
+            incline(math.radians(request.upflow), 0.0, wind.velocity, wind.tower)
+        return wind
     height, diameter = reference(turbine)
     columns = _series(request, height, diameter, duration)
     title = ", ".join(f"{key} {value}" for key, value in request.describe().items())[:200]
     angles = {"exponent": request.exponent, "upflow": math.radians(request.upflow)}
-    wind = uniform_wind(columns.pop("time"), height, diameter, title, **columns, **angles)
+    series = uniform_wind(columns.pop("time"), height, diameter, title, **columns, **angles)
     turbulent = bool(request.turbulence and not request.gust)
     # A CSV file may be a logger's record, or a step or gust that somebody typed.
-    return replace(wind, is_record=None if request.file and not turbulent else turbulent)
+    return replace(series, is_record=None if request.file and not turbulent else turbulent)
 
 
 def _series(request: WindRequest, height: float, diameter: float, duration: float) -> deterministic.Columns:

@@ -6,17 +6,16 @@ two-dimensional Fourier transform diagonalises that one (Dietrich and Newsam, SI
 """
 
 import math
-import os
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
-from openfast_ctrl.errors import InputError
 from openfast_ctrl.units import DEGREE
+from openfast_ctrl.wind.boxes import incline
 from openfast_ctrl.wind.fields import FullField
 from openfast_ctrl.wind.iec import Turbulence
+from openfast_ctrl.wind.limits import check_field
 
 # Coherence below exp(−7), a thousandth, is taken as none.
 _REACH = 7.0
@@ -29,7 +28,7 @@ def synthesise(spec: Turbulence) -> FullField:
     steps, kept = spec.steps
     below = spec.tower_rows
     shape = below + spec.rows, spec.columns
-    check_memory(spec)
+    check_field(spec, extra=40 * (_WIDEST_MARGIN + 1) ** 2 * math.prod(shape))
     heights = spec.bottom + spec.dz * np.arange(-below, spec.rows)
     hub = int(np.abs(heights - spec.hub_height).argmin()), spec.columns // 2
     grid = np.empty((kept, spec.rows, spec.columns, 3), np.float32)
@@ -48,29 +47,12 @@ def synthesise(spec: Turbulence) -> FullField:
             if row <= below and spec.tower_points:
                 tower[:, below - row, component] = series[:, hub[1]]
         del spectrum
-    _incline(spec, grid, tower)
+    incline(spec.upflow * DEGREE, spec.direction * DEGREE, grid, tower)
     description = (
         f"openfast-ctrl built-in generator: {spec.spectrum} {spec.wind_type} {spec.level}, seed {spec.seed}"
     )
     layout = spec.time_step, spec.dy, spec.dz, spec.bottom, spec.hub_speed, spec.hub_height
     return FullField(grid, tower, *layout, spec.usable_time is None, description)
-
-
-def check_memory(spec: Turbulence, dense: bool = False) -> None:
-    """`dense` is for TurbSim, which also holds the whole coherence matrix and three copies of the field."""
-    steps, kept = spec.steps
-    needed = spec.columns * (12 * kept * spec.rows + 4 * steps * (spec.rows + spec.tower_rows + 4))
-    needed += 40 * (_WIDEST_MARGIN + 1) ** 2 * spec.columns * (spec.rows + spec.tower_rows)
-    if dense:
-        needed = 4 * (spec.rows * spec.columns) ** 2 + 30 * steps * spec.rows * spec.columns
-    memory = 64e9
-    with suppress(AttributeError, ValueError):  # Windows has no sysconf
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if needed > 0.8 * memory:
-        raise InputError(
-            f"A field of {spec.rows} by {spec.columns} points and {steps:,} steps needs {needed / 1e9:,.1f} GB "
-            f"of memory, and this machine has {memory / 1e9:.1f} GB. Use fewer points or a longer time step."
-        )
 
 
 def _deviation(spectrum: Any) -> Any:
@@ -128,13 +110,3 @@ def embedding_weights(decay: Any, torus: tuple[int, ...], spacing: tuple[float, 
     )
     weights = np.maximum(fft.fft2(coherence).real, 0)
     return weights / weights.sum(axis=(1, 2), keepdims=True)
-
-
-def _incline(spec: Turbulence, *parts: Any) -> None:
-    for angle, other in ((spec.upflow * DEGREE, 2), (spec.direction * DEGREE, 1)):
-        cosine, sine = math.cos(angle), math.sin(angle)
-        for part in parts if angle else ():
-            for block in np.array_split(part, 64):
-                u, across = block[..., 0].copy(), block[..., other]
-                block[..., 0] = cosine * u - sine * across
-                block[..., other] = sine * u + cosine * across

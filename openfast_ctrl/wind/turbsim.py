@@ -4,14 +4,18 @@ import os
 import re
 import shutil
 import tempfile
+import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, concerning
 from openfast_ctrl.support.paths import replacing
 from openfast_ctrl.support.processes import StalledError, describe_exit, find_program, run_program
 from openfast_ctrl.support.text import find_file, read_text
-from openfast_ctrl.wind.turbsim_input import input_values
+from openfast_ctrl.wind.iec import Turbulence
+from openfast_ctrl.wind.limits import check_turbsim
+from openfast_ctrl.wind.turbsim_input import TurbsimInput, spec_values
+from openfast_ctrl.wind.turbsim_layout import format_values
 
 Generator = Literal["auto", "turbsim", "builtin"]
 _STALL_SECONDS = 24 * 3600.0  # it is silent while it works, and large grids take hours
@@ -36,49 +40,72 @@ def choose_turbsim(generator: Generator) -> Path | None:
     return executable
 
 
-def run_turbsim(executable: Path, source: Path | str, out: Path) -> None:
-    """Run on a user's file, or on the text of one. Any other outputs that it asks for go beside `out`."""
+def run_turbsim(executable: Path, source: TurbsimInput | Turbulence, out: Path) -> None:
+    """Run on an input in the layout of this executable. Other outputs that a user's file asks for go beside `out`."""
     with tempfile.TemporaryDirectory(prefix="turbsim-") as scratch:
         folder = Path(scratch)
-        text = _portable(source, folder) if isinstance(source, Path) else source
-        (folder / "wind.inp").write_text(text, encoding="utf-8")
+        if isinstance(source, Turbulence):
+            check_turbsim(source.rows, source.columns, source.steps[0])
+            name, values = "the wind", spec_values(source)
+        else:
+            name, values = str(source.path), _portable(source, folder)
+        program = executable.read_bytes()
+        old = b"Clockwise" in program and b"WrHAWCFF" not in program
+        if old and isinstance(source, TurbsimInput) and source.flag("WrHAWCFF"):
+            warn_skipped(source, ["WrHAWCFF"], "this TurbSim is too old to write it")
+        with concerning(name):
+            (folder / "wind.inp").write_text(format_values(values, old), encoding="utf-8")
         try:
             code = run_program([executable, "wind.inp"], folder / "turbsim.log", stall_seconds=_STALL_SECONDS)
         except StalledError:
             raise RunError("TurbSim hung.") from None
         if code or not (folder / "wind.bts").exists():
-            raise _explain((folder / "turbsim.log").read_text(errors="replace"), code, source)
-        for file in folder.glob("wind*"):
-            if file.suffix == ".bts" or (isinstance(source, Path) and file.suffix != ".inp"):
-                target = (
-                    out if file.suffix == ".bts" else out.with_name(out.stem + file.name.removeprefix("wind"))
-                )
-                with replacing(target) as part:
+            raise _explain((folder / "turbsim.log").read_text(errors="replace"), code, name)
+        if (listing := folder / "wind.hawc").exists():
+            listing.write_bytes(
+                re.sub(rb"wind(?=-[uvw]\.bin)", lambda _: out.stem.encode(), listing.read_bytes())
+            )
+        for file in list(folder.glob("wind*")):
+            if file.suffix == ".bts" or (isinstance(source, TurbsimInput) and file.suffix != ".inp"):
+                beside = out.with_name(out.stem + file.name.removeprefix("wind"))
+                with replacing(out if file.suffix == ".bts" else beside) as part:
                     shutil.move(file, part)
 
 
-def _portable(source: Path, folder: Path) -> str:
-    """The user's input, asking for a `.bts`, with the files that it names copied to `folder`."""
-    lines, values = read_text(source, "TurbSim input").split("\n"), input_values(source)
-    if "WrADFF" in values:
-        lines[values["WrADFF"][0] - 1] = "True WrADFF"
+def warn_skipped(source: TurbsimInput, keys: list[str], reason: str) -> None:
+    message = f"{source.path} asks for {', '.join(keys)}, which is skipped: {reason}. The field is the same."
+    warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
+
+
+def _portable(source: TurbsimInput, folder: Path) -> dict[str, Any]:
+    """The user's values, with the files that they name copied to `folder`."""
+    values, home = source.for_turbsim(), source.path.parent
+    rows, columns, step, length = map(source.number, ("NumGrid_Z", "NumGrid_Y", "TimeStep", "AnalysisTime"))
+    if source.word("UsableTime") != "ALL":
+        length = max(length, source.number("UsableTime"))
+    if min(rows, columns, step) > 0:  # TurbSim names what is not
+        check_turbsim(rows, columns, length / step)
     for key in ("UserFile", "ProfileFile"):
-        if key in values and (file := find_file(values[key][1], source.parent)):
+        if file := find_file(values.get(key, ""), home):
             (folder / f"{key}.txt").write_text(read_text(file), encoding="utf-8")
-            lines[values[key][0] - 1] = f'"{key}.txt" {key}'
-    return "\n".join(lines)
+            values[key] = f"{key}.txt"
+    if source.flag("WrACT"):
+        events = home / values.get("CTEventPath", "unused").replace("\\", "/")
+        possible = events.is_dir() and not source.word("TurbModel").startswith("IEC")
+        values |= {"CTEventPath": str(events), "WrACT": str(possible)}
+        if not possible:
+            warn_skipped(source, ["WrACT"], "it needs a model that is not IEC's, and the folder CTEventPath")
+    return values
 
 
-def _explain(log: str, code: int, source: Path | str) -> Exception:
+def _explain(log: str, code: int, name: str) -> Exception:
     head, aborted, _ = log.rpartition("Aborting TurbSim")
     paragraphs = [
         " ".join(part.split()) for part in re.split(r"\n\s*\n", head if aborted else log) if part.strip()
     ]
     said = re.sub(r"\b(?:\w+:)+(?=\S)", "", paragraphs[-1] if paragraphs else "nothing")[:700]
-    name = source if isinstance(source, Path) else "the wind"
     if re.search(r"allocat", said, re.IGNORECASE):
         return RunError(f"TurbSim ran out of memory for {name}. Use the built-in generator. It said: {said}")
     if aborted and "Calculating the spectral" not in head:
-        hint = " It reads by line position: is a line missing, or the file for another version?"
-        return InputError(f"TurbSim refused {name}: {said}{hint if 'Invalid' in said else ''}")
+        return InputError(f"TurbSim refused {name}: {said}")
     return RunError(f"TurbSim {describe_exit(code)} on {name}. It said: {said}")

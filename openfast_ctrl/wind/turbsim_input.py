@@ -1,25 +1,17 @@
 """TurbSim's input file, read into a `Turbulence` and written from one."""
 
+import math
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
-from openfast_ctrl.errors import InputError
-from openfast_ctrl.support.text import fortran_float, read_text
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.support.text import fortran_float
 from openfast_ctrl.support.validation import validate
 from openfast_ctrl.wind.iec import Turbulence
+from openfast_ctrl.wind.turbsim_layout import DEFAULTS, format_values, input_values
 
-# The file's lines, in order. `|` is a divider and `.` a free line; a key with no value must be supplied.
-_LAYOUT = """
-. . | Echo=False RandSeed1 RandSeed2=RanLux WrBHHTP=False WrFHHTP=False WrADHH=False WrADFF=True WrBLFF=False
-WrADTWR WrHAWCFF=False WrFMTFF=False WrACT=False ScaleIEC
-. | NumGrid_Z NumGrid_Y TimeStep AnalysisTime UsableTime HubHt GridHeight GridWidth VFlowAng HFlowAng
-. | TurbModel UserFile=unused IECstandard IECturbc IEC_WindType ETMc WindProfileType ProfileFile=unused RefHt URef
-ZJetMax=350 PLExp Z0
-. | Latitude=default RICH_NO=0.05 UStar=default ZI=default PC_UW=default PC_UV=default PC_VW=default
-. | SCMod1=default SCMod2=default SCMod3=default InCDec1=default InCDec2=default InCDec3=default CohExp=default
-. | CTEventPath=unused CTEventFile=les Randomize=True DistScl=1 CTLy=0.5 CTLz=0.5 CTStartTime=30
-""".split()  # noqa: SIM905
 _NUMBERS = {
     "RandSeed1": "seed",
     "ScaleIEC": "scaling",
@@ -39,11 +31,10 @@ _NUMBERS = {
     "Z0": "roughness",
 }
 _WORDS = {"TurbModel": "spectrum", "IECturbc": "level", "WindProfileType": "profile"}
-_OTHER_OUTPUTS = ("WrBHHTP", "WrFHHTP", "WrADHH", "WrBLFF", "WrHAWCFF", "WrFMTFF", "WrACT")
-_LINE = re.compile(r"""\s*("[^"]*"|'[^']*'|\S+)[\s,;]+(\w+)""")
+_SIDE_OUTPUTS = ("WrBHHTP", "WrFHHTP", "WrADHH", "WrBLFF", "WrHAWCFF", "WrFMTFF", "WrACT")
 
 
-def format_input(spec: Turbulence) -> str:
+def spec_values(spec: Turbulence) -> dict[str, Any]:
     values: dict[str, Any] = {key: getattr(spec, field) for key, field in (_NUMBERS | _WORDS).items()}
     values |= {
         "WrADTWR": spec.tower_points,
@@ -52,37 +43,42 @@ def format_input(spec: Turbulence) -> str:
         "IECturbc": spec.level.rstrip("%"),
         "IEC_WindType": "NTM" if spec.wind_type == "NTM" else f"{spec.turbine_class}{spec.wind_type}",
     }
-    lines = []
-    for key, _, default in (entry.partition("=") for entry in _LAYOUT):
-        lines.append({".": "", "|": "----"}[key] if key in ".|" else f"{default or values[key]!s:20} {key}")
-    return "\n".join(["---- TurbSim v2 input, written by openfast-ctrl ----", *lines[1:], ""])
-
-
-def input_values(path: Path) -> dict[str, tuple[int, str]]:
-    """Each key's line number and value. A line whose key is reworded is known by its position."""
-    lines = read_text(path, "TurbSim input").split("\n")
-    keys = [entry.partition("=")[0] for entry in _LAYOUT]
-    spelling = {key.lower(): key for key in (*keys, "Clockwise") if key not in ".|"}
-    values: dict[str, tuple[int, str]] = {}
-    for number, line in enumerate(lines[2:], 3):
-        match = _LINE.match(line)
-        if match and match[2].lower() in spelling:
-            values.setdefault(spelling[match[2].lower()], (number, match[1].strip("\"',;")))
-    if all(keys[number - 1 : number] == [key] for key, (number, _) in values.items()):
-        for number, (key, line) in enumerate(zip(keys, lines, strict=False), 1):
-            if key not in ".|" and (match := _LINE.match(line + " _")):
-                values.setdefault(key, (number, match[1].strip("\"',;")))
+    if spec.level == "A+":  # TurbSim would read it as A, so it is given the intensity that the class comes to
+        values |= {"IECturbc": 100 * spec.deviations[0] / spec.hub_speed, "IEC_WindType": "NTM"}
+        values |= {"RefHt": spec.hub_height, "URef": spec.hub_speed}
     return values
 
 
-class _Input:
+def format_input(spec: Turbulence) -> str:
+    return format_values(spec_values(spec))
+
+
+class TurbsimInput:
+    """A user's file, in any layout."""
+
     def __init__(self, path: Path) -> None:
         self.path, self.values = path, input_values(path)
+        if self.word("IECturbc", "") == "A+":
+            message = f"{self.place('IECturbc')}, which TurbSim reads as A. Give class A+ as its intensity in percent."
+            warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
+            self.values["IECturbc"] = self.values["IECturbc"]._replace(value="A")
 
     def word(self, key: str, default: str | None = None) -> str:
+        default = DEFAULTS.get(key) if default is None else default
         if key not in self.values and default is None:
             raise InputError(f"{self.path} has no line for {key}. Is it a TurbSim input file?")
         return self.values.get(key, (0, default or ""))[1].upper()
+
+    def side_outputs(self) -> list[str]:
+        return list(filter(self.flag, _SIDE_OUTPUTS))
+
+    def for_turbsim(self) -> dict[str, str]:
+        """The values, less the forms that TurbSim would misread or refuse though their meaning is clear."""
+        values = {key: entry.value for key, entry in self.values.items()}
+        for key in (*_NUMBERS, "UsableTime", "IECturbc", "RICH_NO", "UStar", "Latitude", "ZI", "ZJetMax"):
+            if re.fullmatch(r"[-+]?\d+,\d+", values.get(key, "")):
+                self.number(key)  # TurbSim would read the part before the comma
+        return values | {"IECturbc": self.word("IECturbc").rstrip("%"), "WrADFF": "True"}
 
     def place(self, key: str) -> str:
         return f"{self.path}, line {self.values[key][0]}: {key} is '{self.values[key][1]}'"
@@ -90,14 +86,16 @@ class _Input:
     def number(self, key: str) -> float:
         word = self.word(key)
         try:
-            return fortran_float(word)
+            if not math.isfinite(value := fortran_float(word)):
+                raise ValueError
+            return value
         except ValueError:
             hint = " Use a point for decimals." if "," in word else ""
             raise InputError(f"{self.place(key)}, which is not a number.{hint}") from None
 
     def flag(self, key: str) -> bool:
-        word = self.word(key, "FALSE").strip(".")
-        if word not in ("TRUE", "T", "FALSE", "F"):
+        word = self.word(key).strip(".")
+        if not word.startswith(("T", "F")):  # all that Fortran looks at
             raise InputError(f"{self.place(key)}, not True or False.")
         return word.startswith("T")
 
@@ -114,37 +112,45 @@ class _Input:
         )
 
 
-def read_input(path: Path) -> Turbulence:
-    """Refuses, by name, each option that the built-in generator would otherwise ignore."""
-    file = _Input(path)
+def read_input(source: Path | TurbsimInput) -> Turbulence:
+    """Refuses, by name, each option of the field that the built-in generator would otherwise ignore."""
+    file = source if isinstance(source, TurbsimInput) else TurbsimInput(source)
     spectrum = file.require("TurbModel", "IECKAI|IECVKM")[0]
-    for key in filter(file.flag, _OTHER_OUTPUTS):
-        raise file.unsupported(key)
-    standard = file.require("IECstandard", r"(1|3)(?:-?ED([23]))?")
-    kind = file.require("IEC_WindType", r"NTM|([123])(ETM|EWM1|EWM50)")
+    standard = file.require("IECstandard", r"([123])(?:-?ED([23]))?")
+    kind = file.require("IEC_WindType", r"[123]?NTM|([123])(ETM|EWM1|EWM50)")
     extreme = (kind[2] or "").startswith("EWM")
     fields: dict[str, Any] = {
         "spectrum": spectrum,
-        "edition": int(standard[2] or (3 if spectrum == "IECKAI" else 2)) if standard[1] == "1" else 3,
+        # IEC 61400-2 has the turbulence of edition 2, and 61400-3 that of edition 3.
+        "edition": int(standard[2] or (3 if spectrum == "IECKAI" else 2))
+        if standard[1] == "1"
+        else int(standard[1]),
         "level": re.sub(r"(?<=[\d.])$", "%", file.require("IECturbc", r"[ABC]|[\d.]+%?")[0]),
         "wind_type": kind[2] or "NTM",
         "turbine_class": int(kind[1] or 1),
-        "profile": file.require("WindProfileType", "(PL|LOG|IEC)|DEFAULT")[1] or "IEC",
+        "profile": file.require("WindProfileType", "(PL|LOG|IEC|API)|DEFAULT")[1] or "PL",
         "exponent": 0.11 if extreme else 0.14 if standard[1] == "3" else 0.2,
-        "reference_speed": 1.0,  # unused by the extreme wind model
+        "reference_speed": 1.0,
+        "reference_height": file.number("HubHt"),  # neither is used by the extreme wind model
         "usable_time": None if file.word("UsableTime") == "ALL" else file.number("UsableTime"),
         "tower_points": file.flag("WrADTWR"),
         "coherence": [_coherence(file, component) for component in "123"],
     }
-    optional = ("ETMc", "PLExp", "Z0", *(["URef"] if extreme else []))
+    unused = {
+        "URef": extreme,
+        "RefHt": extreme,
+        "ETMc": kind[2] != "ETM",
+        "PLExp": fields["profile"] in ("LOG", "API"),
+    }
     for key, field in _NUMBERS.items():
-        if key not in optional or file.word(key) != "DEFAULT":
+        ignored = unused.get(key) and not re.fullmatch(r"\d*\.?\d*[1-9]\d*\.?\d*", file.word(key))
+        if not ignored and not (key in ("ETMc", "PLExp", "Z0") and file.word(key) == "DEFAULT"):
             fields[field] = file.number(key)
     if not re.fullmatch("RANLUX|RNSNLW", file.word("RandSeed2")):  # a second seed is part of the seed
         fields["seed"] = abs(fields["seed"]) + 2**32 * (1 + abs(file.number("RandSeed2")) % 2**20)
     fields |= {name: int(fields[name]) for name in ("scaling",) if fields[name] in (0, 1, 2)}
     try:
-        return validate(Turbulence, fields, str(path))
+        return validate(Turbulence, fields, str(file.path))
     except InputError as error:
         names = {
             f"'{field}'": key for key, field in (_NUMBERS | _WORDS | {"UsableTime": "usable_time"}).items()
@@ -152,7 +158,7 @@ def read_input(path: Path) -> Turbulence:
         raise InputError(re.sub(r"'\w+'", lambda name: names.get(name[0], name[0]), str(error))) from None
 
 
-def _coherence(file: _Input, component: str) -> tuple[float, float] | bool:
+def _coherence(file: TurbsimInput, component: str) -> tuple[float, float] | bool:
     model = file.require(f"SCMod{component}", "DEFAULT|IEC|NONE", "DEFAULT")[0]
     if model == "NONE" or (model == "DEFAULT" and component != "1"):
         return False

@@ -187,7 +187,9 @@ def test_lifetime_options_and_plot(folder):
     [
         (["--channel", "Lod:4"], "Did you mean 'Load'"),
         (["--channel", "Load"], "NAME:SLOPE"),
-        (["--channel", "Load:0"], "greater than 0"),
+        (["--channel", "Load:1e-9"], "greater than or equal to 0.1"),
+        (["--channel", "Load:4", "--frequency", "1e-320"], "frequency"),
+        (["--channel", "Load:4", "--bins", "1" + "0" * 400], "bins"),
         (["--channel", "Load:4", "--skip", "10"], "Nothing is left after 10 s"),
         (["--channel", "Load:4", "--goodman"], "needs the ultimate load"),
         ([], "Name a channel"),

@@ -10,6 +10,7 @@ from openfast_ctrl import InputError, make_wind, wind_info
 from openfast_ctrl.wind import synthesis
 from openfast_ctrl.wind.files import read_wind
 from openfast_ctrl.wind.iec import Turbulence
+from openfast_ctrl.wind.request import generate
 from openfast_ctrl.wind.synthesis import synthesise
 from openfast_ctrl.wind.turbsim_input import format_input, read_input
 
@@ -39,6 +40,17 @@ VARIANTS = [
     {"scaling": 2, "wind_type": "ETM", "turbine_class": 2, "profile": "IEC", "height": 110, "rows": 9},
     {"scaling": 2, "wind_type": "EWM1", "exponent": 0.11, "tower_points": False, "columns": 6},
     {"scaling": 2, "level": "17%", "upflow": 8, "direction": -20},
+    {
+        "scaling": 2,
+        "profile": "IEC",
+        "reference_height": 10,
+        "rows": 9,
+        "height": 101.3,
+        "width": 101.3,
+        "hub_height": 87.7,
+    },
+    {"scaling": 2, "profile": "IEC", "reference_height": 70, "height": 113.3, "width": 99.1},
+    {"scaling": 2, "profile": "API", "reference_height": 10},
     {"usable_time": 97.0, "analysis_time": 151.0},
 ]
 
@@ -117,6 +129,12 @@ def test_options_mean_what_they_do_in_turbsim(tmp_path, changes):
 
 
 @pytest.mark.turbsim
+def test_class_a_plus_has_its_intensity_in_turbsim_too(tmp_path):
+    generate(spec(level="A+", scaling=1, rows=3, columns=3), "turbsim", tmp_path / "a.bts")
+    assert read_wind(tmp_path / "a.bts").velocity[:, 1, 1, 0].std() == pytest.approx(0.18 * 14.6, rel=2e-3)
+
+
+@pytest.mark.turbsim
 def test_turbsims_refusal_is_explained(tmp_path):
     source = write(tmp_path, format_input(SMALL).replace("IECKAI", "NOSUCH"))
     with pytest.raises(InputError, match=r"TurbSim refused.*turbulence model"):
@@ -137,10 +155,7 @@ def test_input_files_round_trip(tmp_path, changes):
                 ("TurbModel", "NWTCUP"),
                 ("WindProfileType", "JET"),
                 ("IECturbc", "KHTEST"),
-                ("WrACT", "True"),
-                ("WrBLFF", "true"),
                 ("SCMod1", "GENERAL"),
-                ("IECstandard", "2"),
             ]
         ),
         ("TimeStep", "0,05", "Use a point"),
