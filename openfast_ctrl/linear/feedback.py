@@ -15,8 +15,9 @@ LOOPS = {"pitch": ("pitch",), "torque": ("torque",), "cyclic": ("pitch_cos", "pi
 # In 1/s. Slower growth takes over an hour to double: it is an idle integrator or a free drift, and rounding.
 NEUTRAL_GROWTH = 1e-4
 
-# (input, output) -> the law from that output to that input. A law that reads several outputs names them all.
-Laws = Mapping[tuple[str, str | tuple[str, ...]], System]
+Names = str | tuple[str, ...]
+# (the model's input, its output) -> the law from that output to that input. A law may have several of each.
+Laws = Mapping[tuple[Names, Names], System]
 
 
 class Feedback:
@@ -24,10 +25,12 @@ class Feedback:
 
     def __init__(self, model: LinearModel, laws: Laws) -> None:
         self.model, self.laws = model, laws
-        self._driven = list(dict.fromkeys(name for name, _ in laws))
+        self._driven = list(
+            dict.fromkeys(model.inputs[i] for names, _ in laws for i in places(names, model.inputs, "input"))
+        )
         self._columns = places(self._driven, model.inputs, "input")
         self._links = [
-            (self._driven.index(name), places(read, model.outputs, "output"), law)
+            (places(name, self._driven, "input"), places(read, model.outputs, "output"), law)
             for (name, read), law in laws.items()
         ]
 
@@ -44,9 +47,9 @@ class Feedback:
         d, b[:size], first = np.zeros((len(c), len(c))), model.b[:, self._columns], size
         for driven, rows, law in self._links:
             own, through = slice(first, first := first + len(law.a)), model.d[rows][:, self._columns]
-            a[own, :size], b[own], c[driven, own] = law.b @ model.c[rows], law.b @ through, law.c[0]
-            c[driven, :size] += law.d[0] @ model.c[rows]
-            d[driven] += law.d[0] @ through
+            a[own, :size], b[own], c[driven, own] = law.b @ model.c[rows], law.b @ through, law.c
+            c[driven, :size] += law.d @ model.c[rows]
+            d[driven] += law.d @ through
         return System(a, b, c, d)
 
     def matrix(self, loop: str | None = None, gain: float = 1.0) -> Array:
@@ -70,7 +73,7 @@ class Feedback:
         whole = np.zeros((len(omega), len(own), len(own)), complex)
         for driven, rows, law in self._links:
             plant = self.model.frequency_response(omega, rows, self._columns)
-            whole[:, driven] -= (law.frequency_response(omega) @ plant)[:, 0]
+            whole[:, driven] -= law.frequency_response(omega) @ plant
         mine, others = whole[:, own], whole[:, ~own]
         closed = np.linalg.solve(np.eye(np.count_nonzero(~own)) + others[..., ~own], others[..., own])
         response = mine[..., own] - mine[..., ~own] @ closed

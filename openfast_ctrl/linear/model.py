@@ -45,14 +45,19 @@ class LinearModel(System):
 
     def held(self, *kinds: str) -> Self:
         """Without the states whose names begin so: they stay at the operating point."""
-        kept = ~self.among(*kinds)
+        return self.only(~self.among(*kinds))
+
+    def only(self, states: ArrayLike) -> Self:
+        """With the states for which `states` is true."""
+        kept = np.asarray(states, bool)
         return replace(
             self, a=self.a[kept][:, kept], b=self.b[kept], c=self.c[:, kept], states=self._names(kept)
         )
 
     def settled(self, *kinds: str) -> Self:
         """Without the states whose names begin so: they reach their equilibrium at once."""
-        gone = self.among(*kinds)
+        if not (gone := self.among(*kinds)).any():
+            return self
         kept, size = ~gone, np.count_nonzero(~gone)
         a, b, c = self.a, self.b, self.c
         whole = np.block([[a[kept][:, kept], b[kept]], [c[:, kept], self.d]])

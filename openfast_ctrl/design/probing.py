@@ -1,0 +1,217 @@
+"""Measures any controller's small-signal behaviour at the point where it holds the turbine."""
+
+import math
+import tempfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from openfast_ctrl.design.rig import DRIVES, SENSORS, Rig
+from openfast_ctrl.discon.interface import PRINT_FILE
+from openfast_ctrl.errors import RunError
+from openfast_ctrl.linear.aeroelastic import linear_model
+from openfast_ctrl.linear.feedback import Laws
+from openfast_ctrl.linear.fitting import fit_system
+from openfast_ctrl.linear.model import LinearModel, Point
+from openfast_ctrl.linear.systems import System
+from openfast_ctrl.plants import calling
+from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.runtime.outcome import controller_outcome
+from openfast_ctrl.runtime.system import ControlSystem
+from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.support.isolation import isolated
+from openfast_ctrl.support.types import Array, Progress
+from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.units import DEGREE
+from openfast_ctrl.wind.request import wind_request
+
+# The shares of the controller's gain that are tried in turn, until one holds the turbine.
+_SHARES = (1.0, 0.35, 0.08, 0.0)
+_WINDOW, _MOST_WINDOWS, _RECORD = 30.0, 16, 200.0  # s, a count, s
+# One unit of swing: of pitch (rad), and as shares of rated torque and speed. A loop that keeps it up has not settled.
+_PITCH_SWING, _TORQUE_SWING, _SPEED_SWING = DEGREE, 0.05, 0.02
+_CALM, _PROBE, _WILD = (
+    0.03,
+    0.02,
+    4.0,
+)  # in those units: settled; the probe's root mean square; too much under it
+_CORNER, _HIGHEST = (
+    2 * math.pi * 0.1,
+    2 * math.pi * 8,
+)  # rad/s: the probe's spectrum falls from the one to the other
+_SENSOR_SHARE = 0.3  # of its response to the probe, added to each measurement so that they can be told apart
+GOOD_FIT = 0.9
+_OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
+
+
+class Probed(NamedTuple):
+    point: Point
+    laws: Laws
+    quality: dict[str, float]
+    """Of the fit, up to 1, for each input that the controller moves."""
+    settles: bool
+    """Whether the controller held the turbine at its full gain."""
+
+
+class _Lost(Exception):
+    """The loop runs away or keeps swinging."""
+
+
+def probe(turbine: Turbine, choice: ControllerChoice, wind_speed: float) -> Probed:
+    """The controller, with its sensors and actuators, as a linear system. Sensor noise is left out."""
+    duration = _WINDOW * _MOST_WINDOWS + 2 * _RECORD + 10
+    case = Case(turbine, _without_noise(choice), wind_request(source=wind_speed, shear=0.0), duration)
+    scenario = case.scenario()
+    system = ControlSystem.for_run(case.controller, turbine, scenario.wind, duration, duration / 10)
+    model = linear_model(turbine, wind_speed)
+    if _moved(model.point, scenario.start.rotor_speed, scenario.start.pitch):
+        model = model_near(
+            turbine, model.point._replace(rotor_speed=scenario.start.rotor_speed, pitch=scenario.start.pitch)
+        )
+    for share in _SHARES:
+        with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
+            folder = Path(scratch)
+            job = partial(_attempt, model, scenario, system, folder, share)
+            try:
+                found = isolated(job, folder / PRINT_FILE, _ignore) if choice.is_library else job(_ignore)
+            except RunError:
+                controller_outcome(folder)  # the controller's own account is the fuller one
+                raise
+        if found:
+            return found
+    raise RunError(
+        f"{choice.label} could not be measured at {wind_speed:g} m/s: the turbine runs away without it too."
+    )
+
+
+def model_near(
+    turbine: Turbine, point: Point, wake: str = "dynamic", airfoil: str = "dynamic"
+) -> LinearModel:
+    """The point is rounded to 0.02° and 0.001 rad/s, so that controllers which settle alike share a cached model."""
+    pitch = round(point.pitch / DEGREE * 50) / 50 * DEGREE
+    return linear_model(
+        turbine, point.wind_speed, round(point.rotor_speed, 3), pitch, wake=wake, airfoil=airfoil
+    )
+
+
+def _ignore(time: float) -> None:
+    pass
+
+
+def _without_noise(choice: ControllerChoice) -> ControllerChoice:
+    sensors = choice.hardware.sensors
+    quiet = {
+        name: one.model_copy(update={"noise": 0.0})
+        for name, one in sensors
+        if np.any(getattr(one, "noise", 0)) and name != "lidar"
+    }
+    hardware = choice.hardware.model_copy(update={"sensors": sensors.model_copy(update=quiet)})
+    return replace(choice, hardware=hardware) if quiet else choice
+
+
+def _moved(point: Point, rotor_speed: float, pitch: float) -> bool:
+    """Too far for the model of `point` to tell where the turbine settles."""
+    return abs(pitch - point.pitch) > DEGREE or abs(rotor_speed / point.rotor_speed - 1) > 0.03
+
+
+def _attempt(
+    model: LinearModel,
+    scenario: Scenario,
+    system: ControlSystem,
+    folder: Path,
+    share: float,
+    progress: Progress,
+) -> Probed | None:
+    turbine = scenario.turbine
+    units = np.array([*[_PITCH_SWING] * 3, _TORQUE_SWING * turbine.rated_generator_torque])
+    with system.load(folder) as entry:
+        rig = Rig(model, scenario, entry, folder, share, _RECORD)
+        with rig.stepper:
+            try:
+                point = _settle(rig, turbine, units, progress) if share else model.point
+                laws, quality = _measure(rig, _PROBE, units, bool(share))
+                progress(rig.stepper.time)
+            except _Lost:
+                return None
+            if (
+                min(quality.values(), default=1) < GOOD_FIT
+            ):  # a limit may be near, which a gentler probe misses
+                try:
+                    again = _measure(rig, _PROBE / 8, units, bool(share))
+                except _Lost:
+                    return None
+                if again[1].keys() >= quality.keys() and min(again[1].values()) > min(quality.values()):
+                    laws, quality = again
+    return Probed(point, laws, quality, share == 1)
+
+
+def _advance(rig: Rig, steps: int, signals: Array | None = None) -> tuple[Array, Array, Array]:
+    try:
+        return rig.advance(steps, signals)
+    except RunError as error:
+        if error.cause == calling.CAUSES[calling.NOT_FINITE]:
+            raise _Lost from None
+        raise
+
+
+def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> Point:
+    """Let the controller find its own operating point, with the model following it there."""
+    rated, swings = turbine.operation.rated_rotor_speed, []
+    for _ in range(_MOST_WINDOWS):
+        demands, acted, seen = _advance(rig, rig.steps_in(_WINDOW))
+        progress(rig.stepper.time)
+        speed, late = seen[:, SENSORS.index("RotSpeed")], slice(len(seen) // 2, None)
+        swings.append(max(*np.ptp(demands, axis=0) / units, np.ptp(speed) / (_SPEED_SWING * rated)))
+        held = acted[late].mean(axis=0)
+        point = Point(rig.model.point.wind_speed, float(speed[late].mean()), float(held[0]), float(held[3]))
+        if not _STALLED < point.rotor_speed / rated < _OVERSPEED:
+            raise _Lost
+        lagging = np.abs((demands - acted)[late].mean(axis=0) / units).max() > 0.1
+        rig.anchor(held)
+        lasting = len(swings) > 5 and max(swings[-2:]) > 0.9 * max(swings[-4:-2])
+        if swings[-1] > 1 and lasting:
+            raise _Lost
+        if _moved(rig.model.point, point.rotor_speed, point.pitch):
+            try:
+                rig.mount(model_near(turbine, point), held[1:3])
+            except RunError:
+                raise _Lost from None
+        elif lasting or (max(swings[-2:]) < _CALM and len(swings) > 1 and not lagging):
+            break
+    if swings[-1] > 1:
+        raise _Lost
+    return point
+
+
+def _measure(rig: Rig, size: float, units: Array, closed: bool) -> tuple[Laws, dict[str, float]]:
+    steps = rig.steps_in(_RECORD)
+    highest = min(_HIGHEST, 0.5 * math.pi / rig.dt)
+    demands, _, seen = _advance(rig, steps, _signals(rig.model, steps, rig.dt, size * units, highest))
+    swing = np.ptp(demands, axis=0) / units
+    if closed and swing.max() > _WILD:
+        raise _Lost
+    moving = np.flatnonzero(swing > 1e-3 * size)
+    fit = fit_system(seen, demands[:, moving], rig.dt, highest)
+    system = fit.system
+    answers = np.abs(np.c_[system.c, system.d]).any(axis=1)
+    quality = {DRIVES[i]: float(one) for i, one in zip(moving[answers], fit.quality[answers], strict=True)}
+    law = System(system.a, system.b, system.c[answers], system.d[answers])
+    return {(tuple(quality), tuple(SENSORS[i] for i in fit.read)): law} if quality else {}, quality
+
+
+def _signals(model: LinearModel, steps: int, dt: float, sizes: Array, highest: float) -> Array:
+    """Independent multisines for the drives and the sensors. The phases are the same every time."""
+    omega = 2 * math.pi * np.fft.rfftfreq(steps, dt)
+    shape = (omega > 0) * (omega < 1.1 * highest) / np.hypot(1, omega / _CORNER)
+    shape /= np.linalg.norm(shape)
+    some = slice(1, np.count_nonzero(shape), 3)
+    responses = np.abs(model.response(omega[some], SENSORS, DRIVES)) * sizes * shape[some, None, None]
+    sizes = np.r_[sizes, _SENSOR_SHARE * np.sqrt(3 * (responses**2).sum(axis=(0, 2)))]
+    phases = np.exp(2j * math.pi * np.random.default_rng(0).random((len(omega), len(sizes))))
+    signals = np.fft.irfft(shape[:, None] * phases, steps, axis=0) * sizes * steps / math.sqrt(2)
+    # Faded in, since a jump would meet a rate limit.
+    return signals * np.minimum(np.arange(steps) * dt / 2, 1)[:, None]
