@@ -17,12 +17,13 @@ import numpy as np
 
 from openfast_ctrl.decks.upgrade.api import plan_upgrade
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
+from openfast_ctrl.decks.upgrade.tables import Table
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.timeseries.outb import read_outb
 
 # Stands in for a controller that a deck names and does not hold: it keeps the pitch, with no torque.
 HOLD = "void DISCON(float *r, int *fail) { r[41] = r[42] = r[43] = r[44] = r[3]; r[46] = 0; *fail = 0; }"
-# The seconds of each case that are compared.
+# The seconds of each case that are compared, from where its stored output begins.
 CASES = {
     "AOC_WSt": 10,
     "AOC_YFix_WSt": 5,
@@ -46,6 +47,7 @@ CASES = {
     "MHK_RM1_Fixed": 1,
     "MHK_RM1_Floating": 0.5,
 }
+TIME_LIMIT = 150  # s for one run
 SOLVER_CHANNELS = {"Time", "ConvIter", "ConvError", "NumUJac", "TotalIter"}
 
 
@@ -75,7 +77,7 @@ def prepare(deck, folder, seconds, libraries):
 
 def run(fst):
     done = subprocess.run(
-        ["openfast", fst.name], cwd=fst.parent, capture_output=True, timeout=900, check=False
+        ["openfast", fst.name], cwd=fst.parent, capture_output=True, timeout=TIME_LIMIT, check=False
     )
     (fst.parent / "openfast.log").write_bytes(done.stdout + done.stderr)
     if done.returncode:
@@ -89,6 +91,7 @@ def differences(ours, theirs):
     times = theirs.time[theirs.time <= ours.time[-1] + 1e-9]
     units = theirs.units
     names = [name for name in theirs.channels if name in ours.channels and name not in SOLVER_CHANNELS]
+    names = [name for name in names if "invalid" not in (units[name].lower(), ours.units[name].lower())]
     peaks = {name: np.abs(theirs[name]).max() for name in names}
     result = {}
     for name in names:
@@ -107,6 +110,16 @@ def summary(gaps):
     return f"{len(gaps)} channels, median {np.median(list(gaps.values())):.2g} %, worst {listed}"
 
 
+def coarsen(fst):
+    """5.0 opens by factorizing a matrix with six rows for each strip-theory node, so these are made fewer."""
+    if Document(fst, V5_0, free=False).number("CompHydro"):
+        hydro = Document(named(fst, "HydroFile"), V5_0, free=True)
+        members = Table(hydro, "NMembers")
+        for line in members.rows:
+            members.splice(line, 7, [max(4.0, members.numbers(line, 8)[7])], drop=1)
+        hydro.path.write_bytes(hydro.encoded(hydro.lines))
+
+
 def start(deck, folder, libraries):
     step = Document(deck, V5_0, free=False).number("DT")
     fst = prepare(deck, folder, max(0.1, 4 * step) if step > 0.002 else 20 * step, libraries)
@@ -116,13 +129,15 @@ def start(deck, folder, libraries):
         edit(sea, WaveTMax=60)
     if (mooring := named(fst, "MooringFile")).is_file() and "TmaxIC" in Document(mooring, V5_0, free=True):
         edit(mooring, TmaxIC=1)
+    coarsen(fst)
     series = run(fst)
-    finite = all(np.isfinite(series[name]).all() for name in series.channels)
+    finite = all(np.isfinite(values).all() for values in series.channels.values())
     return f"ran {series.time[-1]:.3g} s" + " WITH VALUES THAT ARE NOT FINITE" * (not finite)
 
 
 def repeat(deck, folder, libraries):
-    ours = run(prepare(deck, folder, CASES[deck.stem], libraries))
+    seconds = Document(deck, V5_0, free=False).number("TStart") + CASES[deck.stem]
+    ours = run(prepare(deck, folder, seconds, libraries))
     return f"{ours.time[-1]:.3g} s, " + summary(differences(ours, read_outb(deck.with_suffix(".outb"))))
 
 
@@ -140,6 +155,7 @@ def grid(deck, folder, libraries):
         hydro = Document(named(fst, "HydroFile"), V5_0, free=True)
         hydro.insert(hydro.line("OutSFmt") + 2, ["HydroFxi", "HydroMyi"])
         hydro.path.write_bytes(hydro.encoded(hydro.lines))
+        coarsen(fst)
         results.append(run(fst))
     gaps = {
         name: np.std(results[0][name] - results[1][name]) / np.std(results[1][name])
@@ -183,7 +199,7 @@ def main():
                 name = "-".join(deck.with_suffix("").parts[-4:])
                 try:
                     outcome = globals()[options.job](deck, (options.keep or Path(scratch)) / name, libraries)
-                except (InputError, RuntimeError) as error:
+                except (InputError, RuntimeError, subprocess.TimeoutExpired) as error:
                     outcome = f"{'REFUSED' if isinstance(error, InputError) else 'FAILED'}: {error}"
                 print(f"{deck.stem if r_test else '/'.join(deck.parts[-4:])}: {outcome}", flush=True)
 

@@ -1,5 +1,7 @@
 """HydroDyn, and its potential-flow data."""
 
+import math
+
 from openfast_ctrl.decks.upgrade import seastate
 from openfast_ctrl.decks.upgrade.document import V4_1, V5_0, Document, heading
 from openfast_ctrl.decks.upgrade.sources import Sources
@@ -19,6 +21,7 @@ _STRIP_THEORY = """
     0 | AMMod    | Added mass acts 0: below still water, as before 4.0; 1: up to the surface
 """
 _HYDROSTATICS = "1 | HstMod | Buoyancy acts 0: below still water; 1: up to a stretched surface, as before 5.0"
+_MANY_NODES = 500
 _RECTANGLE = ("CdA", "CdB", "CaA", "CaB", "Cp", "AxCd", "AxCa", "AxCp", "Cb")
 
 
@@ -42,6 +45,8 @@ def upgrade(sources: Sources, hydro: Document) -> None:
     _buoyancy_coefficients(hydro)
     _members(hydro)
     _rectangular_members(hydro)
+    if sources.dated and hydro.to >= V5_0:
+        _warn_of_slow_start(hydro)
     for index, root in enumerate(hydro.values("PotFile")):
         sources.family(
             hydro,
@@ -91,6 +96,20 @@ def _members(hydro: Document) -> None:
     )
     if hydro.to >= V4_1:
         members.add_columns(5, "MSecGeom=1 MSpinOrient=0", lambda cells: flag_in(8, cells))
+
+
+def _warn_of_slow_start(hydro: Document) -> None:
+    joints, members = Table(hydro, "NJoints"), Table(hydro, "NMembers")
+    places = {values[0]: values[1:] for values in (joints.numbers(line, 4) for line in joints.rows)}
+    nodes = len(places)
+    for _, start, end, *_, step in (members.numbers(line, 8) for line in members.rows):
+        if step > 0 and {start, end} <= places.keys():
+            nodes += math.ceil(math.dist(places[start], places[end]) / step) - 1
+    if nodes > _MANY_NODES:
+        hydro.assumptions.append(
+            f"MDivSize is kept, though 5.0 opens a run by factorizing a matrix with six rows for each of the {nodes}"
+            " nodes, which can take minutes"
+        )
 
 
 def _rectangular_members(hydro: Document) -> None:

@@ -161,5 +161,9 @@ def _gather(fst: Document, module: Document, *keys: str) -> None:
     for key in keys:
         if key in module and module.text(key).lower() != "default":
             fst.set(key, module.text(key), f"as in {module.path.name}")
+        elif key == "WtrDpth":
+            raise module.refusal(
+                "WtrDpth is left to the main file, which is of 3.0 and has none. State it here."
+            )
         else:
             fst.assumptions.append(f"no file states {key}, so it is {fst.text(key)}")
