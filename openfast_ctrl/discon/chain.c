@@ -6,11 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The measurements open with the clock. */
-enum { NOW = 0, INTERVAL = 1, FIRST = 2 };
-enum { BLADES = 3 };
-
+enum { MAX_LINKS = SWAP_SIZE };
 static const double TURN = 6.283185307179586;
+/* As in timing.py. */
+static const double TOLERANCE = 1e-6;
 
 void report_failure(float *swap, int *fail, char *message, const char *format, ...) {
     va_list arguments;
@@ -20,25 +19,12 @@ void report_failure(float *swap, int *fail, char *message, const char *format, .
     *fail = -1;
 }
 
-/* Reads a series that was worked out before the run into the measurements. */
-int chain_feed(double *parameters, double *state, double *measured, double *demand) {
-    (void)state, (void)demand;
-    const int target = (int)parameters[0], count = (int)parameters[1], last = (int)parameters[5] - 1;
-    const double spacing = parameters[2], lead = parameters[3], dt = parameters[4], *series = parameters + 6;
-    for (int k = 0; k < count; k++) {
-        const double ahead = k * spacing < lead ? k * spacing : lead, place = (measured[NOW] + ahead) / dt;
-        const int i = place < last ? (int)place : last;
-        measured[target + k] = i == last ? series[i] : series[i] + (place - i) * (series[i + 1] - series[i]);
-    }
-    return 0;
-}
-
 static long long calls_per(const Chain *chain, double interval) {
     const long long calls = (long long)(interval / chain->dt + 0.5);
     return calls > 1 ? calls : 1;
 }
 
-static int begin(Chain *chain, const char *log_path, const float *swap) {
+static void begin(Chain *chain, const char *log_path, float *swap, int *fail, char *message) {
     /* float32 holds the step to 7 digits and the time worse still, so time is counted in calls. */
     char digits[32];
     snprintf(digits, sizeof digits, "%.7g", swap[TIME_STEP]);
@@ -48,45 +34,58 @@ static int begin(Chain *chain, const char *log_path, const float *swap) {
     chain->measured[chain->start_pitch] = swap[PITCH_1];
     for (int i = 0; i < chain->demand_count; i++)
         chain->demand[chain->demand_links[i].asked] = chain->demand_links[i].neutral;
-    if (!chain->channel_count) return 1;
+    for (const Stage *stage = chain->stages; stage < chain->stages + chain->stage_count; stage++) {
+        const double nearest = (double)calls_per(chain, stage->sample_time) * chain->dt;
+        if (stage->sample_time && fabs(nearest - stage->sample_time) > TOLERANCE * stage->sample_time) {
+            report_failure(swap, fail, message, "The controller's sample_time, %.7g s, is not a whole number of the "
+                           "plant's calls, which come every %.7g s (DLL_DT). The nearest that works is %.7g s.",
+                           stage->sample_time, chain->dt, nearest);
+            return;
+        }
+    }
+    if (!chain->channel_count) return;
     chain->log = fopen(log_path, "w");
-    return chain->log && fputs(chain->log_header, chain->log) >= 0;
+    if (!chain->log || fputs(chain->log_header, chain->log) < 0)
+        report_failure(swap, fail, message, "Cannot write the controller's log %s.", log_path);
 }
+
+/* OpenFAST 5.0 extrapolates the azimuth across its wrap. */
+static double wrapped(double azimuth) { return azimuth - TURN * floor(azimuth / TURN); }
 
 static void measure(Chain *chain, const float *swap) {
     double *measured = chain->measured;
     for (int i = 0; i < chain->link_count; i++) measured[chain->links[i].measurement] = swap[chain->links[i].record];
-    /* OpenFAST 5.0 extrapolates the azimuth across its wrap. */
-    measured[chain->azimuth] -= TURN * floor(measured[chain->azimuth] / TURN);
+    measured[chain->azimuth] = wrapped(measured[chain->azimuth]);
     measured[NOW] = chain->start_time + (double)chain->calls * chain->dt;
     measured[FIRST] = chain->calls == 0;
 }
 
 /* The library sees the sensors' readings and its own earlier demands, not the actuators' output. */
-static void call_outside(Chain *chain, float *swap, int *fail, char *outname, char *message) {
-    for (int i = 0; i < chain->link_count; i++)
-        swap[chain->links[i].record] = (float)chain->measured[chain->links[i].measurement];
-    DemandLink *links = chain->demand_links;
-    if (chain->calls) {
-        for (int i = 0; i < chain->demand_count; i++) swap[links[i].record] = links[i].outside;
-        swap[COLLECTIVE_PITCH_DEMAND] = chain->outside_collective;
+static void step_outside(Chain *chain, float *swap, int *fail, char *outname, char *message) {
+    float truth[MAX_LINKS];
+    for (int i = 0; i < chain->link_count; i++) {
+        const Link link = chain->links[i];
+        truth[i] = swap[link.record];
+        if (link.measurement != chain->azimuth || wrapped(truth[i]) != chain->measured[link.measurement])
+            swap[link.record] = (float)chain->measured[link.measurement];
     }
-    swap[INFILE_LENGTH] = (float)(strlen(chain->outside_infile) + 1);
-    chain->outside(swap, fail, chain->outside_infile, outname, message);
+    DemandLink *links = chain->demand_links;
+    for (int i = 0; i < chain->demand_count && chain->calls; i++) swap[links[i].record] = links[i].outside;
+    call_outside(&chain->outside, swap, fail, outname, message);
+    for (int i = 0; i < chain->link_count; i++) swap[chain->links[i].record] = truth[i];
     for (int i = 0; i < chain->demand_count; i++)
         chain->demand[links[i].asked] = links[i].outside = swap[links[i].record];
-    chain->outside_collective = swap[COLLECTIVE_PITCH_DEMAND];
     for (int blade = 0; blade < BLADES && swap[INDIVIDUAL_PITCH] != 1; blade++)
-        chain->demand[links[blade].asked] = chain->outside_collective;
+        chain->demand[links[blade].asked] = swap[COLLECTIVE_PITCH_DEMAND];
 }
 
-static void run_stages(Chain *chain, float *swap, int *fail, char *outname, char *message) {
-    for (const Stage *stage = chain->stages; stage < chain->stages + chain->stage_count && *fail >= 0; stage++) {
+static void run_stages(Chain *chain, int from, int to, float *swap, int *fail, char *outname, char *message) {
+    for (const Stage *stage = chain->stages + from; stage < chain->stages + to && *fail >= 0; stage++) {
         const long long every = calls_per(chain, stage->sample_time);
         if (chain->calls % every) continue;
         chain->measured[INTERVAL] = (double)every * chain->dt;
         if (!stage->step)
-            call_outside(chain, swap, fail, outname, message);
+            step_outside(chain, swap, fail, outname, message);
         else if (stage->step(stage->parameters, stage->state, chain->measured, chain->demand))
             report_failure(swap, fail, message, "The controller's stage '%s' raised an exception.", stage->name);
         for (int i = 0; i < chain->demand_count && *fail >= 0; i++) {
@@ -116,28 +115,84 @@ static void write_log(Chain *chain) {
     fputc('\n', chain->log);
 }
 
+/* notices.py reads these, so that a plant can name the demands that it ignores. */
+static void notice(Chain *chain, int flag, const char *name, const float *swap) {
+    if (chain->noticed >> flag & 1 || !chain->notices_path) return;
+    chain->noticed |= 1 << flag;
+    FILE *file = fopen(chain->notices_path, "a");
+    if (file) fprintf(file, "%s %g\n", name, swap[TIME]), fclose(file);
+}
+
+static void notice_demands(Chain *chain, const float *swap) {
+    static const float none[200];
+    if (swap[YAW_RATE]) notice(chain, 0, "yaw_rate", swap);
+    if (swap[BRAKE]) notice(chain, 1, "brake", swap);
+    if (!swap[CONTACTOR]) notice(chain, 2, "contactor", swap);
+    if (!chain->outside.function) return;
+    if (swap[YAW_TORQUE] && swap[YAW_OVERRIDE] == 4) notice(chain, 3, "yaw_torque", swap);
+    if (swap[FLAPS] || swap[FLAPS + 1] || swap[FLAPS + 2]) notice(chain, 4, "flap", swap);
+    if (memcmp(swap + CABLES, none, sizeof none))
+        for (size_t i = 0; i < sizeof none / sizeof *none; i++)
+            if (swap[CABLES + i]) notice(chain, 5, "cable", swap);
+    const int writes_angles = chain->outside.writes_blades || chain->outside.writes_collective;
+    if (swap[STATUS] == LAST_CALL && swap[PITCH_RATE] && !writes_angles) notice(chain, 6, "pitch_rate", swap);
+}
+
+static void sense(Chain *chain, const char *log_path, float *swap, int *fail, char *message) {
+    if (swap[STATUS] == FIRST_CALL) begin(chain, log_path, swap, fail, message);
+    measure(chain, swap);
+    run_stages(chain, 0, chain->law, swap, fail, NULL, message);
+}
+
 void chain_call(Chain *chain, const char *log_path, float *swap, int *fail, char *outname, char *message) {
     if (swap[STATUS] < 0) {
-        if (chain->outside) call_outside(chain, swap, fail, outname, message);
+        if (chain->outside.function) notice_demands(chain, swap);
+        if (chain->outside.function && !chain->stage_count)
+            call_outside(&chain->outside, swap, fail, outname, message);
+        else if (chain->outside.function && (chain->calls || chain->sensed))
+            step_outside(chain, swap, fail, outname, message);
         if (swap[STATUS] == LAST_CALL && chain->log) fclose(chain->log), chain->log = NULL;
         return;
     }
-    if (swap[STATUS] == FIRST_CALL && !begin(chain, log_path, swap)) {
-        report_failure(swap, fail, message, "Cannot write the controller's log %s.", log_path);
+    if (!chain->stage_count) {
+        call_outside(&chain->outside, swap, fail, outname, message);
+        notice_demands(chain, swap);
         return;
     }
-    measure(chain, swap);
-    run_stages(chain, swap, fail, outname, message);
+    if (!chain->sensed) sense(chain, log_path, swap, fail, message);
+    if (*fail < 0) return;
+    chain->sensed = 1;
+    run_stages(chain, chain->law, chain->stage_count, swap, fail, outname, message);
     if (*fail < 0) return;
     actuate(chain, swap, fail, message);
+    notice_demands(chain, swap);
     write_log(chain);
+    chain->sensed = 0;
     chain->calls++;
 }
 
-/* DISCON inside a Python process. `infile` holds the chain's address and then the log's path, so
- * that no state is global and runs in one process cannot meet. */
-EXPORT void chain_discon(float *swap, int *fail, const char *infile, char *outname, char *message) {
+/* Inside a Python process `infile` holds the chain's address and then the log's path, so that no state is
+ * global and runs in one process cannot meet. */
+static Chain *chain_in(const char *infile) {
     Chain *chain;
     memcpy(&chain, infile, sizeof chain);
-    chain_call(chain, infile + sizeof chain, swap, fail, outname, message);
+    return chain;
+}
+
+EXPORT void chain_discon(float *swap, int *fail, const char *infile, char *outname, char *message) {
+    chain_call(chain_in(infile), infile + sizeof(Chain *), swap, fail, outname, message);
+}
+
+/* The first half of a call, up to the law. chain_discon then goes on from there. */
+EXPORT void chain_sense(float *swap, int *fail, const char *infile, char *outname, char *message) {
+    Chain *chain = chain_in(infile);
+    (void)outname;
+    if (!chain->sensed) sense(chain, infile + sizeof chain, swap, fail, message);
+    chain->sensed = *fail >= 0;
+}
+
+/* Writes the log out, and with a path goes on at the end of that file. */
+EXPORT void chain_reopen(Chain *chain, const char *log_path) {
+    if (chain->log) fclose(chain->log);
+    chain->log = log_path ? fopen(log_path, "a") : NULL;
 }

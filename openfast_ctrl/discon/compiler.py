@@ -1,50 +1,13 @@
-"""The C compiler, which `export` needs and a run does not."""
+"""The C sources of the chain, and the library that is made of them."""
 
-import hashlib
-import os
-import shlex
-import shutil
-import subprocess
-from collections.abc import Sequence
 from pathlib import Path
 
-from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.support.paths import LIBRARY_SUFFIX, cache_folder, replacing
+from openfast_ctrl.support.compiler import find_compiler, own_library
+
+__all__ = ["SOURCES", "find_compiler", "shim_library"]
 
 SOURCES = Path(__file__).parent
 
 
-def find_compiler() -> list[str] | None:
-    """The command in `CC`, or else the first of `cc`, `gcc` and `clang` on PATH."""
-    stated = shlex.split(os.environ.get("CC", ""), posix=os.name != "nt")
-    candidates = [stated] if stated else [["cc"], ["gcc"], ["clang"]]
-    return next((command for command in candidates if shutil.which(command[0])), None)
-
-
-def link_library(inputs: Sequence[Path], library: Path, purpose: str) -> None:
-    """Compile and link C sources and object files. Headers are looked for beside them."""
-    compiler = find_compiler()
-    if compiler is None:
-        raise InputError(
-            f"{purpose} needs a C compiler, and none was found. Install gcc or clang, or name one in CC."
-        )
-    includes = [f"-I{folder}" for folder in dict.fromkeys(file.parent for file in inputs)]
-    with replacing(library) as scratch:
-        options = ["-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-ffp-contract=off", *includes]
-        command = [*compiler, *options, *map(str, inputs), "-o", str(scratch), "-lm"]
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-        if done.returncode:
-            raise RunError(f"{compiler[0]} could not link {library.name}:\n{done.stderr.strip()}")
-
-
 def shim_library() -> Path:
-    """The library of shim.c and chain.c: built with the wheel, or on first use in a bare checkout."""
-    shipped = SOURCES / f"libshim{LIBRARY_SUFFIX}"
-    if shipped.exists():
-        return shipped
-    sources = [SOURCES / "shim.c", SOURCES / "chain.c"]
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in (*sources, SOURCES / "chain.h")))
-    built = cache_folder("shim") / f"libshim-{digest.hexdigest()[:16]}{LIBRARY_SUFFIX}"
-    if not built.exists():
-        link_library(sources, built, "Running from a checkout that was not installed")
-    return built
+    return own_library("libshim", [SOURCES / f"{name}.c" for name in ("shim", "chain", "steps", "outside")])

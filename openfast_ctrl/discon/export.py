@@ -6,26 +6,30 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from openfast_ctrl.discon.chain import LINKS, chain_counts, demand_links
-from openfast_ctrl.discon.compiler import SOURCES, link_library
+from openfast_ctrl.discon.compiler import SOURCES
 from openfast_ctrl.discon.interface import InstalledLibrary
+from openfast_ctrl.discon.library import write_relay
 from openfast_ctrl.discon.log import log_channels, log_header
 from openfast_ctrl.discon.machine_code import object_code
 from openfast_ctrl.discon.records import flat, leaves
 from openfast_ctrl.discon.signals import DEMANDED, MEASURED
-from openfast_ctrl.discon.stages import FeedStage, KernelStage, Stage
+from openfast_ctrl.discon.stages import CStage, FeedStage, KernelStage, LibraryStage, PythonStage, Stage
+from openfast_ctrl.support.compiler import link_library
 from openfast_ctrl.support.paths import LIBRARY_SUFFIX
 
 # Fields that index memory: they are compiled in, where an edit to the parameter file cannot reach.
 _STRUCTURAL = {"sensors.position", "sensors.first_draw"}
-_FEED_STRUCTURE = ("target", "count", "spacing", "lead", "dt", "length")
 
 
 def is_native(stages: Sequence[Stage]) -> bool:
-    return all(isinstance(stage, KernelStage | FeedStage) for stage in stages)
+    return not any(isinstance(stage, PythonStage) for stage in stages)
 
 
 def export_library(stages: Sequence[Stage], log_step: float, folder: Path, title: str) -> InstalledLibrary:
-    installed = InstalledLibrary(f"libdiscon{LIBRARY_SUFFIX}", "DISCON.IN")
+    libraries = [stage.library for stage in stages if isinstance(stage, LibraryStage)]
+    installed = InstalledLibrary(f"libdiscon{LIBRARY_SUFFIX}", "DISCON.IN", is_outside=bool(libraries))
+    for library in libraries:
+        write_relay(folder / installed.input_file, library.install(folder))
     with tempfile.TemporaryDirectory() as scratch:
         objects = []
         for index, stage in enumerate(stages):
@@ -33,23 +37,41 @@ def export_library(stages: Sequence[Stage], log_step: float, folder: Path, title
                 objects.append(Path(scratch, f"stage_{index}.o"))
                 objects[-1].write_bytes(object_code(stage.kernel, stage.layouts, f"stage_{index}"))
         Path(scratch, "stages.h").write_text("\n".join(_header(stages, log_step)) + "\n")
-        sources = [SOURCES / "exported.c", SOURCES / "chain.c"]
+        sources = [SOURCES / f"{name}.c" for name in ("exported", "chain", "steps", "outside")]
         link_library([*sources, *objects], folder / installed.library, "Exporting a native library")
     lines = [f"# {title}", "# Each parameter is a name and its values, in SI units. Keep their number."]
-    for name, index, start, length in _parameters(stages):
-        values = [repr(value) for value in flat(stages[index].parameters)[start : start + length].tolist()]
+    for name, part, index, start, length in _entries(stages):
+        numbers = flat(getattr(stages[index], part))[start : start + length]
+        values = [repr(value) for value in numbers.tolist()]
         lines.append(f"{name:40} " + "\n    ".join(" ".join(values[i : i + 6]) for i in range(0, length, 6)))
     (folder / installed.input_file).write_text("\n".join(lines) + "\n", encoding="utf-8")
     return installed
 
 
-def _parameters(stages: Sequence[Stage]) -> Iterator[tuple[str, int, int, int]]:
-    """The name, stage, position and length of each entry of the parameter file."""
-    for index, stage in enumerate(stages):
-        for leaf, start, length in leaves(stage.parameters.dtype):
-            name = f"{stage.name}.{leaf}"
-            if name not in _STRUCTURAL and not (isinstance(stage, FeedStage) and leaf in _FEED_STRUCTURE):
-                yield name, index, start, length
+def _owners(stages: Sequence[Stage], part: str) -> list[int]:
+    """For each stage, the first that has the same record of `parameters` or of `state`."""
+    addresses = [flat(getattr(stage, part)).ctypes.data for stage in stages]
+    return [addresses.index(address) for address in addresses]
+
+
+def _entries(stages: Sequence[Stage]) -> Iterator[tuple[str, str, int, int, int]]:
+    """The name, record, stage, position and length of each entry of the parameter file.
+
+    Blocks keep their gains in the state, so what does not start from zero there is listed too.
+    """
+    for part, prefix in (("parameters", ""), ("state", "state.")):
+        for index in dict.fromkeys(_owners(stages, part)):
+            stage, record = stages[index], getattr(stages[index], part)
+            for leaf, start, length in leaves(record.dtype):
+                name = f"{stage.name}.{prefix}{leaf}"
+                if isinstance(stage, CStage):
+                    listed = isinstance(stage, FeedStage) and leaf == "series"
+                elif part == "state":
+                    listed = flat(record)[start : start + length].any()
+                else:
+                    listed = leaf != "unused" and name not in _STRUCTURAL
+                if listed:
+                    yield name, part, index, start, length
 
 
 def _literal(value: float) -> str:
@@ -65,25 +87,31 @@ def _header(stages: Sequence[Stage], log_step: float) -> Iterator[str]:
     """The C declarations that exported.c expects."""
     yield "#include <math.h>"
     yield f"static double measured[{MEASURED.itemsize // 8}], demand[{DEMANDED.itemsize // 8}];"
+    parameters, states = _owners(stages, "parameters"), _owners(stages, "state")
+    for i in dict.fromkeys(parameters):
+        yield _array(f"parameters_{i}", flat(stages[i].parameters).tolist())
+    for i in dict.fromkeys(states):
+        yield _array(f"initial_{i}", flat(stages[i].state).tolist())
+        yield f"static double state_{i}[{len(flat(stages[i].state))}];"
     rows = []
     for i, stage in enumerate(stages):
-        yield _array(f"parameters_{i}", flat(stage.parameters).tolist())
-        yield _array(f"initial_{i}", flat(stage.state).tolist())
-        yield f"static double state_{i}[{len(flat(stage.state))}];"
-        step = "chain_feed" if isinstance(stage, FeedStage) else f"stage_{i}"
-        yield f"Step {step};"
-        rows.append(f"{{{step}, parameters_{i}, state_{i}, {stage.sample_time!r}, {json.dumps(stage.name)}}}")
+        step = stage.symbol if isinstance(stage, CStage) else "NULL"
+        if isinstance(stage, KernelStage):
+            yield f"Step {(step := f'stage_{i}')};"
+        memory = f"parameters_{parameters[i]}, state_{states[i]}"
+        rows.append(f"{{{step}, {memory}, {float(stage.sample_time)!r}, {json.dumps(stage.name)}}}")
+    yield f"enum {{ CALLS_OUTSIDE = {sum(isinstance(stage, LibraryStage) for stage in stages)} }};"
     yield f"static const Stage stages[] = {{{', '.join(rows)}}};"
     yield f"static const Link links[] = {{{', '.join(f'{{{record}, {place}}}' for record, place in LINKS)}}};"
     rows = [f"{{{', '.join(map(json.dumps, link))}, 0}}" for link in demand_links(stages)]
     yield f"static DemandLink demand_links[] = {{{', '.join(rows)}}};"
 
     channels = log_channels(stages)
-    rows = [f"{{state_{c.stage} + {c.position}, {c.factor!r}}}" for c in channels]
+    rows = [f"{{state_{states[c.stage]} + {c.position}, {c.factor!r}}}" for c in channels]
     yield f"static const Channel channels[] = {{{', '.join(rows) or '{0}'}}};"
-    rows = [f"{{{json.dumps(name)}, parameters_{i} + {at}, {n}}}" for name, i, at, n in _parameters(stages)]
+    rows = [f"{{{json.dumps(name)}, {part}_{i} + {at}, {n}}}" for name, part, i, at, n in _entries(stages)]
     yield f"enum {{ PARAMETER_COUNT = {len(rows)} }};"
-    yield f"static const Parameter parameters[] = {{{', '.join(rows)}}};"
+    yield f"static const Parameter parameters[] = {{{', '.join(rows) or '{0}'}}};"
 
     fields: dict[str, object] = {**chain_counts(stages), "log_step": log_step}
     fields |= {name: name for name in ("stages", "links", "demand_links", "channels", "measured", "demand")}
@@ -92,5 +120,5 @@ def _header(stages: Sequence[Stage], log_step: float) -> Iterator[str]:
     yield "static void reset(void) {"
     yield "    for (size_t i = 0; i < sizeof measured / sizeof *measured; i++) measured[i] = NAN;"
     yield "    memset(demand, 0, sizeof demand);"
-    yield from (f"    memcpy(state_{i}, initial_{i}, sizeof state_{i});" for i in range(len(stages)))
+    yield from (f"    memcpy(state_{i}, initial_{i}, sizeof state_{i});" for i in dict.fromkeys(states))
     yield "}"

@@ -10,7 +10,7 @@ typedef struct {
     int count;
 } Parameter;
 
-/* Written by export.py: `chain`, `parameters`, PARAMETER_COUNT and `reset`. */
+/* Written by export.py: `chain`, `parameters`, PARAMETER_COUNT, CALLS_OUTSIDE and `reset`. */
 #include "stages.h"
 
 /* Reads the next word, passing over blanks, a byte-order mark and comments. */
@@ -26,7 +26,7 @@ static int next_word(FILE *file, char *word) {
 
 /* Returns what is wrong with the parameter `name`, or NULL. */
 static const char *read_parameters(FILE *file, char *name) {
-    char seen[PARAMETER_COUNT] = {0}, word[256], rest;
+    char seen[PARAMETER_COUNT + 1] = {0}, word[256], rest;
     while (next_word(file, name)) {
         int i = 0;
         while (i < PARAMETER_COUNT && strcmp(parameters[i].name, name)) i++;
@@ -61,6 +61,9 @@ EXPORT void DISCON(float *swap, int *fail, const char *infile, char *outname, ch
             report_failure(swap, fail, message, "In %s, '%s' %s.", infile, name, fault);
             return;
         }
+        if (CALLS_OUTSIDE && !load_outside(&chain.outside, infile, swap, fail, message))
+            report_failure(swap, fail, message, "Cannot read %s.relay, which names the inner library.", infile);
+        if (*fail < 0) return;
         snprintf(log_path, sizeof log_path, "%.2000s.controller.out", outname);
     }
     chain_call(&chain, log_path, swap, fail, outname, message);

@@ -1,5 +1,6 @@
 """The Python end of shim.c: answers DISCON calls that arrive on standard input."""
 
+import atexit
 import os
 import signal
 import struct
@@ -17,7 +18,7 @@ from openfast_ctrl.discon.compiler import shim_library
 from openfast_ctrl.discon.interface import PRINT_FILE, EntryPoint, InstalledLibrary
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.support.paths import IMPORT_THIS_COPY, LIBRARY_SUFFIX, PACKAGE
-from openfast_ctrl.support.processes import exit_with_parent, private_output
+from openfast_ctrl.support.processes import exit_with_parent, private_streams
 
 _OUTNAME = 1024
 _MAX_MESSAGE = 8192
@@ -38,8 +39,10 @@ def install_shim(folder: Path, module: str) -> InstalledLibrary:
 def serve(folder: Path, load: Callable[[], AbstractContextManager[EntryPoint]]) -> None:
     """Answer calls until the last one, or until the solver goes away."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the solver's to act on; its end is ours
-    exit_with_parent()
-    with open(0, "rb", closefd=False) as requests, private_output(folder / PRINT_FILE) as replies:
+    family = exit_with_parent()
+    atexit.register(family.end)
+    requests, replies = private_streams(folder / PRINT_FILE)
+    with requests, replies:
         call = _Call(requests, replies)
         if not call.receive():
             return

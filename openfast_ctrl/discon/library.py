@@ -17,22 +17,29 @@ from pathlib import Path
 
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.chain import c_string, function_address
+from openfast_ctrl.discon.compiler import shim_library
 from openfast_ctrl.discon.interface import EntryPoint, InstalledLibrary
 from openfast_ctrl.discon.parameter_files import copy_parameter_files, named_files
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.support.paths import LIBRARY_SUFFIX
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX, file_digest
 from openfast_ctrl.support.text import existing_file
 
 _MACH_O = (b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _ELF_MACHINES = {3: "i686", 40: "arm", 62: "x86_64", 183: "aarch64"}
+# It prints the libraries that came in with this one, where the system tells.
 _PROBE = """
 import ctypes, os, sys
+def mapped():
+    lines = open("/proc/self/maps", "rb") if os.path.exists("/proc/self/maps") else ()
+    return {line[line.index(b"/"):] for line in lines if b"/" in line and b"x" in line.split()[1]}
+before = mapped()
 try:
     library = ctypes.CDLL(sys.argv[1], getattr(os, "RTLD_LAZY", 0))
 except OSError as error:
     sys.exit(f"load {error}")
 if not hasattr(library, sys.argv[2]):
     sys.exit("entry")
+sys.stdout.buffer.write(b"".join(b"\\nlinked " + path for path in mapped() - before))
 """
 
 
@@ -66,16 +73,27 @@ class OutsideLibrary:
 
     @property
     def fingerprint(self) -> str:
-        digests = (hashlib.sha256(file.read_bytes()).hexdigest() for file in self.files)
+        digests = [*map(file_digest, self.files), *sorted(map(file_digest, self.linked))]
         return hashlib.sha256(" ".join([self.entry, *digests]).encode()).hexdigest()[:24]
+
+    @property
+    def linked(self) -> list[Path]:
+        """The libraries that load with it, beyond the C runtime. Only Linux tells."""
+        return _check(self.path, self.entry, file_digest(self.path), os.environ.get("LD_LIBRARY_PATH"))
 
     def check(self) -> None:
         """Tell apart the reasons for which OpenFAST has one message."""
-        status = self.path.stat()
-        _check(self.path, self.entry, status.st_mtime_ns, status.st_size)
+        _ = self.linked
+
+    def install_relayed(self, folder: Path) -> InstalledLibrary:
+        """Behind the shim, which completes its pitch demand and notes its other demands (outside.c)."""
+        installed = self.install(folder)
+        write_relay(folder / installed.input_file, installed)
+        relay = f"libdiscon{LIBRARY_SUFFIX}"
+        (folder / relay).write_bytes(shim_library().read_bytes())
+        return InstalledLibrary(relay, installed.input_file, is_outside=True)
 
     def install(self, folder: Path) -> InstalledLibrary:
-        self.check()
         if _finds_dependencies_beside_itself(self.path):
             # The loader looks from the path that it was given, so it is the folder that must be linked.
             real, home = self.path.resolve(), folder / "controller_home"
@@ -95,7 +113,10 @@ class OutsideLibrary:
     def load(self, folder: Path) -> Iterator[EntryPoint]:
         """The library runs with `folder` as the working folder, as it does under OpenFAST."""
         installed = self.install(folder)
-        library = ctypes.CDLL(str((folder / installed.library).resolve()), getattr(os, "RTLD_LAZY", 0))
+        try:
+            library = ctypes.CDLL(str((folder / installed.library).resolve()), getattr(os, "RTLD_LAZY", 0))
+        except OSError as error:
+            raise InputError(f"{self.path} does not load: {error}.") from None
         with chdir(folder):
             yield EntryPoint(
                 function_address(library, self.entry),
@@ -104,12 +125,19 @@ class OutsideLibrary:
             )
 
 
+def write_relay(input_file: Path, library: InstalledLibrary) -> None:
+    """Tell the library of ours that is given `input_file` which outside one to call."""
+    lines = ["# The library to call, its entry point and its input file, from this folder."]
+    lines += [library.library, library.entry, library.input_file]
+    input_file.with_name(f"{input_file.name}.relay").write_bytes(os.fsencode("\n".join(lines) + "\n"))
+
+
 def _finds_dependencies_beside_itself(library: Path) -> bool:
     return os.name != "nt" and bool(re.search(rb"\$\{?ORIGIN|@loader_path", library.read_bytes()))
 
 
 @cache
-def _check(path: Path, entry: str, *version: int) -> None:
+def _check(path: Path, entry: str, *version: str | None) -> list[Path]:
     system, here = library_system(path), platform.system()
     if system is None:
         raise InputError(f"{path} is not a shared library. Give a compiled .so, .dll or .dylib.")
@@ -127,7 +155,8 @@ def _check(path: Path, entry: str, *version: int) -> None:
         raise InputError(f"{path} hangs while it loads.") from None
     answer = probe.stderr.strip().rpartition("\n")[2]
     if not probe.returncode:
-        return
+        linked = map(Path, re.findall(r"^linked (.+)", probe.stdout, re.MULTILINE))
+        return sorted(file for file in linked if file != path.resolve() and file.is_file())
     if answer == "entry":
         raise InputError(f"{path} has no entry point named {entry}. Export it with C linkage; case matters.")
     if missing := re.match(r"load (.+?): cannot open shared object", answer):

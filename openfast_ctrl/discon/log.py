@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from openfast_ctrl.discon.log_units import to_si
 from openfast_ctrl.discon.records import position
 from openfast_ctrl.discon.stages import Stage
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.units import TO_SI
 
 LOG_FILE = "controller.out"
 _PREAMBLE = "\nController channels, written by openfast-ctrl.\n\n\n\n\n"  # six lines, as in OpenFAST's .out
@@ -37,8 +37,12 @@ def log_channels(stages: Sequence[Stage]) -> list[LogChannel]:
                 raise InputError(
                     f"The unit of the log channel '{name}' must be ASCII with no blanks, or '-'."
                 )
-            place = position(stage.state.dtype, path)
-            channels[name] = LogChannel(name, unit, index, place, 1 / TO_SI.get(unit, 1.0))
+            if (factor := to_si(unit)) is None:
+                raise InputError(
+                    f"The log channel '{name}' asks for the unit '{unit}', to which its value cannot be "
+                    "converted from SI. Write units as in 'kN-m/s' or 'deg/s^2', or '-' for the value as it is."
+                )
+            channels[name] = LogChannel(name, unit, index, position(stage.state.dtype, path), 1 / factor)
     return list(channels.values())
 
 

@@ -1,12 +1,18 @@
 """Calls a DISCON function with recorded measurements, in place of a plant."""
 
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
+
 import numpy as np
 
 from openfast_ctrl.discon import swap
 from openfast_ctrl.discon.chain import DisconFunction, c_string
 from openfast_ctrl.discon.interface import EntryPoint
 from openfast_ctrl.discon.signals import DEMANDS, MEASUREMENTS, wired
-from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.discon.timing import common_step, control_step, divides
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
+from openfast_ctrl.timeseries.columns import in_si
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.units import TO_SI
 
@@ -14,17 +20,33 @@ from openfast_ctrl.units import TO_SI
 RECORDED = {row.channel: (row.records, row.unit) for row in wired(MEASUREMENTS).values() if row.channel}
 _DEMANDS = {row.channel: (row.records, row.unit) for row in wired(DEMANDS).values()}
 _DEMANDS["PitchCmd"] = swap.COLLECTIVE_PITCH_DEMAND, "deg"
-_SI = {"rpm": "rad/s", "deg": "rad", "kN-m": "N-m", "kW": "W"}
 
 
-def play(entry: EntryPoint, recording: Timeseries) -> Timeseries:
-    """The recorded measurements and the demands that they draw, one call a sample. Missing ones are NaN."""
-    time = recording.time
-    step = recording.duration / (len(time) - 1)
-    if np.abs(np.diff(time) - step).max() > 0.05 * step:
-        raise InputError("A recording must be evenly sampled to be replayed. Resample it.")
+def play(entry: EntryPoint, recording: Timeseries, sample_times: Sequence[float] = ()) -> Timeseries:
+    """The recorded measurements and the demands that they draw. Missing measurements are NaN.
+
+    There is one call for each sample, or as many as it takes to keep the controller's `sample_times`.
+    """
+    interval = _interval(recording)
+    needed = control_step(sample_times, interval, "the recording's step")
+    step = interval if divides(interval, needed) else common_step(interval, needed)
+    calls = round(interval / step)
     records = [record for record, _ in RECORDED.values()]
-    measured = np.transpose([_in_si(recording, name, unit) for name, (_, unit) in RECORDED.items()])
+    columns = {name: _in_si(recording, name, unit) for name, (_, unit) in RECORDED.items()}
+    time = recording.time
+    if calls > 1:
+        warnings.warn(
+            f"The controller's sample_time falls between the recording's samples, which are {interval:g} s "
+            f"apart. They are interpolated to {step:g} s.",
+            OpenfastCtrlWarning,
+            stacklevel=2,
+        )
+        places, samples = np.arange((len(time) - 1) * calls + 1) / calls, np.arange(len(time))
+        columns["Azimuth"] = np.unwrap(columns["Azimuth"])
+        columns = {name: np.interp(places, samples, values) for name, values in columns.items()}
+        columns["Azimuth"] %= 2 * np.pi
+        time = np.interp(places, samples, time)
+    measured = np.transpose(list(columns.values()))
     outputs = [record for record, *_ in _DEMANDS.values()]
     demands = np.empty((len(time), len(outputs)))
 
@@ -54,18 +76,21 @@ def play(entry: EntryPoint, recording: Timeseries) -> Timeseries:
     channels = {name: recording[name] for name in RECORDED if name in recording}
     units = {name: recording.units.get(name) or RECORDED[name][1] for name in channels}
     for column, (name, (_, unit)) in enumerate(_DEMANDS.items()):
-        channels[name], units[name] = demands[:, column] / TO_SI.get(unit, 1.0), unit
+        channels[name], units[name] = demands[::calls, column] / TO_SI.get(unit, 1.0), unit
     return Timeseries(
-        time, channels, units, "Recorded measurements replayed by openfast-ctrl, with no plant."
+        recording.time, channels, units, "Recorded measurements replayed by openfast-ctrl, with no plant."
     )
 
 
+def _interval(recording: Timeseries) -> float:
+    step = recording.duration / (len(recording.time) - 1)
+    if np.abs(np.diff(recording.time) - step).max() > 0.05 * step:
+        raise InputError("A recording must be evenly sampled to be replayed. Resample it.")
+    # Files round their times, so the step is taken as the simplest that fits the whole recording as well.
+    fractions = (Fraction(step).limit_denominator(10**digits) for digits in range(1, 8))
+    slack = min(1e-4 * step, 0.05 * step / len(recording.time))
+    return next((float(fraction) for fraction in fractions if abs(fraction - step) <= slack), step)
+
+
 def _in_si(recording: Timeseries, name: str, usual_unit: str) -> np.ndarray:
-    if name not in recording:
-        return np.full(len(recording.time), np.nan)
-    unit = (recording.units.get(name) or usual_unit).replace("·", "-")
-    if usual_unit not in _SI or unit == _SI[usual_unit]:
-        return recording[name]
-    if unit.lower().replace("-", "") != usual_unit.lower().replace("-", ""):
-        raise InputError(f"The recorded {name} is in '{unit}'. Give it in {usual_unit} or {_SI[usual_unit]}.")
-    return recording[name] * TO_SI[usual_unit]
+    return in_si(recording, name, usual_unit) if name in recording else np.full(len(recording.time), np.nan)

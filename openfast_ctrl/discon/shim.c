@@ -2,7 +2,9 @@
  *
  * The input file gives the host's command, one `argument <text>` line for each word; its own path is
  * appended. A request is the array, and on the first call also OUTNAME. A reply is the array, aviFAIL,
- * the message's length and the message. Either side learns of the other's death when the pipe closes. */
+ * the message's length and the message. Either side learns of the other's death when the pipe closes.
+ *
+ * Where a .relay file lies beside the input file, it starts no host, and passes each call to that library. */
 #ifndef _WIN32
 #define _POSIX_C_SOURCE 200809L
 #endif
@@ -159,10 +161,31 @@ static int exchange(float *swap, int *fail, const char *outname, char *message) 
     return 1;
 }
 
+/* Returns 0 if there is no library to pass the call to. */
+static int relay(float *swap, int *fail, const char *infile, char *outname, char *message) {
+    static Chain chain;
+    static char notices[LINE];
+    if (swap[STATUS] == FIRST_CALL) {
+        if (!load_outside(&chain.outside, infile, swap, fail, message)) return 0;
+        const char *slash = strrchr(infile, '/');
+        snprintf(notices, sizeof notices, "%.*scontroller.notices", slash ? (int)(slash - infile) + 1 : 0, infile);
+        chain.notices_path = notices;
+        if (*fail < 0) return 1;
+    }
+    if (!chain.outside.function) return 0;
+    /* A checkpoint's calls name its file in place of the input file. */
+    const char *input = chain.outside.infile;
+    if (swap[STATUS] < LAST_CALL) chain.outside.infile = infile;
+    chain_call(&chain, NULL, swap, fail, outname, message);
+    chain.outside.infile = input;
+    return 1;
+}
+
 EXPORT void DISCON(float *swap, int *fail, const char *infile, char *outname, char *message) {
     char how[128];
+    if (relay(swap, fail, infile, outname, message)) return;
     if (swap[STATUS] < LAST_CALL) {
-        report_failure(swap, fail, message, "A Python controller cannot be checkpointed or restarted.");
+        report_failure(swap, fail, message, "This controller cannot be checkpointed or restarted.");
         return;
     }
     const int last = swap[STATUS] == LAST_CALL;

@@ -14,11 +14,12 @@ from openfast_ctrl.errors import suggest
 
 PREVIEW_STEP = 0.2
 PREVIEW_SAMPLES = 128
+_PLATFORM_MOTION = 1000  # record 1001 of ServoDyn's extended swap array
 
 
 class Signal(NamedTuple):
     records: int | tuple[int, ...] = ()
-    """Of the swap array: one, or one for each blade. A signal that a feed or a companion gives has none."""
+    """Of the swap array: one, or one for each blade or axis. A signal that a feed or a companion gives has none."""
     channel: str = ""
     """In an output file. A signal of each blade adds the blade's number."""
     unit: str = "-"
@@ -40,6 +41,12 @@ def _blades(first: int) -> tuple[int, int, int]:
     return first, first + 1, first + 2
 
 
+def _platform(derivative: int) -> tuple[int, ...]:
+    first = _PLATFORM_MOTION + 6 * derivative
+    return tuple(range(first, first + 6))
+
+
+_NO_PLATFORM = np.broadcast_to(np.nan, 6)
 Vector = NDArray[np.float64]
 Preview = Annotated[Vector, Signal(samples=PREVIEW_SAMPLES)]
 
@@ -108,6 +115,10 @@ class Measurements(NamedTuple):
     """Its gradient upwards, in 1/s."""
     preview_horizontal_shear: Preview
     """Its gradient to the left, in 1/s."""
+    platform_displacement: Annotated[Vector, Signal(_platform(0))] = _NO_PLATFORM
+    """Surge, sway and heave (m), then roll, pitch and yaw (rad), in ground axes. On land they are 0."""
+    platform_velocity: Annotated[Vector, Signal(_platform(1))] = _NO_PLATFORM
+    platform_acceleration: Annotated[Vector, Signal(_platform(2))] = _NO_PLATFORM
 
 
 class _PitchAndTorque(NamedTuple):

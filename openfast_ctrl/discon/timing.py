@@ -33,7 +33,7 @@ def fitted_step(longest: float, *intervals: float) -> float:
     return common / math.ceil(common / longest - 1e-9) if common else longest
 
 
-def control_step(sample_times: Iterable[float], output_step: float) -> float:
+def control_step(sample_times: Iterable[float], output_step: float, what: str = "the output step") -> float:
     """What a plant's step must divide. Sample times that no practical step serves are refused."""
     served: list[float] = []
     for sample_time in sorted(set(sample_times) - {0.0}):
@@ -48,8 +48,8 @@ def control_step(sample_times: Iterable[float], output_step: float) -> float:
             grid = others / max(1, math.floor(others / finest + 1e-9))
             raise InputError(
                 f"The controller's sample_time, {sample_time:.10g} s, shares no step of {finest:g} s or more "
-                f"with the output step, {output_step:g} s. The nearest sample_time that works is "
-                f"{max(1, round(sample_time / grid)) * grid:.10g} s; or change the output step."
+                f"with {what}, {output_step:g} s. The nearest sample_time that works is "
+                f"{max(1, round(sample_time / grid)) * grid:.10g} s; or change {what}."
             )
         served.append(sample_time)
     return common_step(*served)

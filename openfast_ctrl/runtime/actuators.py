@@ -47,6 +47,7 @@ class Actuators(Model):
     """kN-m/s"""
 
     def stage(self, turbine: Turbine) -> KernelStage:
+        """Make the stage that turns the demands into what the turbine gets."""
         units = dict.fromkeys(("min_pitch", "max_pitch", "max_pitch_rate"), DEGREE)
         units |= dict.fromkeys(("min_torque", "max_torque", "max_torque_rate"), KILO)
         limits = {

@@ -1,7 +1,10 @@
 """What a controller is: a class whose annotated attributes are its settings."""
 
+import copy
 import dataclasses
+import inspect
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, dataclass_transform
 
@@ -14,16 +17,40 @@ from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.fields import Wind
 
 
+def _declare_settings(cls: type) -> None:
+    """Make `gain = 2` in a subclass the new default of an inherited setting, and allow tables as defaults."""
+    inherited, own = getattr(cls, "__dataclass_fields__", {}), dict(inspect.get_annotations(cls))
+    changed = {name: field.type for name, field in inherited.items() if name in vars(cls) and name not in own}
+    settings = {name: kind for name, kind in (own | changed).items() if "ClassVar" not in str(kind)}
+    for name in settings:
+        default = vars(cls).get(name)
+        if isinstance(default, property):
+            changed.pop(name, None)
+        elif type(default).__hash__ is None:  # a list, a dict or an array: each object gets its own
+            setattr(cls, name, dataclasses.field(default_factory=partial(copy.deepcopy, default)))
+    if changed.keys() & settings.keys():
+        cls.__annotations__ = own | changed
+
+
 @dataclass_transform(kw_only_default=True)
 class Controller:
-    """A law in plain Python. Write `step`; the rest is optional.
+    """Control a turbine with a law in plain Python. Subclass it and write `step`; the rest is optional.
 
-    Annotated class attributes are settings, which `--set` and study files change. Each case gets a
-    fresh object.
+    Annotated class attributes are settings, which `--set` and study files change. Each case gets a fresh
+    object, and fresh copies of the modules that it imports.
+
+    Example:
+        >>> class OptimalTorque(oc.Controller):
+        ...     gain: float = 2.3
+        ...     sample_time = 0.05
+        ...     def step(self, measured):
+        ...         return oc.Demand(pitch=0.0, torque=self.gain * measured.generator_speed**2)
+        >>> oc.run("nrel5mw", OptimalTorque(gain=2.2), 8, 5, plant="reduced").series["GenPwr"][-1] > 1000
+        np.True_
     """
 
     sample_time = 0.0
-    """Seconds between steps, with the demand held in between; 0 steps at every call of the plant."""
+    """Seconds between steps, exactly, with the demand held in between; 0 steps at every call of the plant."""
     channels: ClassVar[Channels] = {}
     """Channels to add to the result: `{"WindEst": ("wind_estimate", "m/s")}` logs that attribute."""
     design_context = DesignContext()
@@ -31,7 +58,11 @@ class Controller:
 
     def __init_subclass__(cls) -> None:
         if "__init__" not in vars(cls) and (dataclasses.is_dataclass(cls) or cls.__init__ is object.__init__):
+            _declare_settings(cls)
             dataclasses.dataclass(kw_only=True, eq=False)(cls)
+
+    def check(self, turbine: Turbine) -> None:
+        """Warn of, or refuse, a design that does not suit this turbine, before the run."""
 
     def start(self, turbine: Turbine) -> None:
         """Design the law for this turbine and set its state, before the first step."""
@@ -66,10 +97,22 @@ class Controller:
 
 
 class NativeController(Controller):
-    """A law as a Numba kernel: it runs at the speed of C, and `export` makes it a library with no Python.
+    """Control a turbine with a Numba kernel, which runs at the speed of C and exports with no Python in it.
 
     `law(p, s, m, d)` reads the parameters and measurements, updates the state, and writes `d.pitch`
     (three angles) and `d.torque`. It may not create arrays. `channels` name fields of the state.
+
+    Example:
+        >>> class OptimalTorque(oc.NativeController):
+        ...     gain: float = 2.3
+        ...     def parameters(self, turbine):
+        ...         return {"gain": self.gain}
+        ...     @oc.kernel
+        ...     def law(p, s, m, d):
+        ...         d.pitch[:] = 0.0
+        ...         d.torque = p.gain * m.generator_speed**2
+        >>> oc.run("nrel5mw", OptimalTorque, 8, 5, plant="reduced").series["GenPwr"][-1] > 1000
+        np.True_
     """
 
     law: ClassVar[Any]
@@ -82,7 +125,13 @@ class NativeController(Controller):
         """The same for `s.name`, with the values that they start from."""
         return {}
 
+    def step(self, measured: Measurements) -> Demand:
+        """Step the kernel. A subclass that has a `step` in Python calls this as `super().step(measured)`."""
+        return self._step_kernel(measured)  # type: ignore[attr-defined]
+
     def stages(self, turbine: Turbine) -> Sequence[Stage]:
+        """Make the one stage that runs `law`."""
+        self.start(turbine)
         parameters, state = self.parameters(turbine), self.state(turbine)
         return [KernelStage("law", parameters, state, self.sample_time, self.channels, kernel=type(self).law)]
 

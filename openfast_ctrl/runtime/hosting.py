@@ -9,12 +9,14 @@ from openfast_ctrl.discon.interface import EntryPoint
 from openfast_ctrl.runtime.outcome import OUTCOME_FILE
 from openfast_ctrl.runtime.recipe import read_recipe
 from openfast_ctrl.runtime.system import ControlSystem
+from openfast_ctrl.support.dependencies import watching
 
 
 @contextmanager
 def _load(folder: Path) -> Iterator[EntryPoint]:
     (folder / OUTCOME_FILE).unlink(missing_ok=True)
-    with ControlSystem(*read_recipe(folder)).load(folder) as entry:
+    system = ControlSystem(*read_recipe(folder))
+    with watching(), system.load(folder) as entry:
         yield entry
 
 

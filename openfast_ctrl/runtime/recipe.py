@@ -2,27 +2,33 @@
 
 import json
 import os
+import pickle
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 
+from openfast_ctrl.decks.incomplete import restore_turbine
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.discon.stages import Feed
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.runtime.context import Hardware
+from openfast_ctrl.runtime.copies import packed
+from openfast_ctrl.runtime.examining import Traits
+from openfast_ctrl.runtime.user_code import UserCode
 from openfast_ctrl.support.text import read_text
 from openfast_ctrl.turbine.description import Turbine
 
-FORMAT = 1
+FORMAT = 2
 RECIPE_FILE = "controller.json"
 _FEEDS_FILE = "controller_feeds.npz"
 _OBJECT_FILE = "controller.pickle"
+_SOURCE_FOLDER = "controller_source"
+_TRAITS = ("is_users", "is_library", "is_wrapper")
 
 
 class Recipe(NamedTuple):
@@ -36,7 +42,12 @@ def write_recipe(system: Recipe, folder: Path) -> None:
     choice, source = system.choice, system.choice.source
     recipe: dict[str, Any] = {
         "format": FORMAT,
-        **choice.describe(),
+        "name": choice.label,
+        "hardware": choice.hardware.model_dump(mode="json", exclude_unset=True),
+        "traits": {name: getattr(choice.traits, name) for name in _TRAITS},
+        "moved": dict(choice.moved),
+        "search_path": choice.code.search_path,
+        "sources": _write_sources(choice.code.sources, folder),
         "log_step": system.log_step,
         "working_folder": str(Path.cwd()),
         "python_path": [str(Path(entry).absolute()) for entry in sys.path],
@@ -46,19 +57,32 @@ def write_recipe(system: Recipe, folder: Path) -> None:
     if isinstance(source, OutsideLibrary):
         input_file = source.input_file and str(source.input_file)
         recipe["library"] = {"path": str(source.path), "input_file": input_file, "entry": source.entry}
-    elif isinstance(source, bytes):
-        (folder / _OBJECT_FILE).write_bytes(cloudpickle.dumps(choice))
     else:
         recipe["source"] = source
+    if isinstance(choice.given, bytes):
+        (folder / _OBJECT_FILE).write_bytes(choice.given)
+    else:
+        recipe["settings"] = choice.given
     if system.feeds:
         np.savez(folder / _FEEDS_FILE, *(feed.series for feed in system.feeds))
     (folder / RECIPE_FILE).write_text(json.dumps(recipe), encoding="utf-8")
 
 
+def _write_sources(sources: Mapping[str, str], folder: Path) -> dict[str, str]:
+    """The copies are what runs. Each keeps its original's `__file__`, by which it finds its data."""
+    copies: dict[str, str] = {}
+    for file, text in sources.items():
+        name = f"{_SOURCE_FOLDER}/{Path(file).name}"
+        copies[file] = name if name not in copies.values() else f"{name[:-3]}_{len(copies)}.py"
+        (folder / _SOURCE_FOLDER).mkdir(exist_ok=True)
+        (folder / copies[file]).write_text(text, encoding="utf-8")
+    return copies
+
+
 def read_recipe(folder: Path) -> Recipe:
     """It also takes this process to the working folder and import path of the one that wrote it."""
     recipe = json.loads(read_text(folder / RECIPE_FILE, "controller recipe"))
-    if recipe["format"] != FORMAT:
+    if recipe["format"] > FORMAT:
         raise InputError(f"{folder / RECIPE_FILE} is from a later release of openfast-ctrl. Upgrade it.")
     # The law finds its modules and data files as it would in the process that asked for the run.
     sys.path.extend(entry for entry in recipe["python_path"] if entry not in sys.path)
@@ -68,17 +92,36 @@ def read_recipe(folder: Path) -> Recipe:
     if recipe["feeds"]:
         with np.load(folder / _FEEDS_FILE) as stored:
             feeds = [Feed(series=stored[f"arr_{i}"], **feed) for i, feed in enumerate(recipe["feeds"])]
-    turbine = Turbine.model_validate(recipe["turbine"])
-    return Recipe(_choice(recipe, folder), turbine, feeds, recipe["log_step"])
+    turbine = restore_turbine(recipe["turbine"])
+    return Recipe(
+        (_choice if recipe["format"] > 1 else _first_format)(recipe, folder),
+        turbine,
+        feeds,
+        recipe["log_step"],
+    )
 
 
 def _choice(recipe: dict[str, Any], folder: Path) -> ControllerChoice:
+    sources = {file: read_text(folder / copy, "controller file") for file, copy in recipe["sources"].items()}
+    return ControllerChoice(
+        recipe["name"],
+        OutsideLibrary(**recipe["library"]) if "library" in recipe else recipe["source"],
+        {},
+        Hardware.model_validate(recipe["hardware"]),
+        recipe["settings"] if "settings" in recipe else (folder / _OBJECT_FILE).read_bytes(),
+        UserCode(sources, tuple(recipe["search_path"])),
+        Traits(**recipe["traits"]),
+        recipe["moved"],
+    )
+
+
+def _first_format(recipe: dict[str, Any], folder: Path) -> ControllerChoice:
     own = dict(recipe["settings"])
     hardware = Hardware.model_validate({key: own.pop(key) for key in Hardware.model_fields if key in own})
     if "library" in recipe:
         return ControllerChoice(recipe["name"], OutsideLibrary(**recipe["library"]), {}, hardware)
     if "source" in recipe:
         return choose_controller(recipe["source"], own, hardware=hardware)
-    # Only the code and its settings are taken from the pickle: the rest may have gained fields since.
-    stored = cloudpickle.loads((folder / _OBJECT_FILE).read_bytes())
-    return ControllerChoice(recipe["name"], stored.source, stored.settings, hardware)
+    stored = pickle.loads((folder / _OBJECT_FILE).read_bytes())
+    given = packed((pickle.loads(stored.source), dict(stored.settings)), by_value=False)
+    return ControllerChoice(recipe["name"], "", {}, hardware, given)

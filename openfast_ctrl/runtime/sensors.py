@@ -1,11 +1,12 @@
 """Bias, white noise and delay on each measurement."""
 
 import math
+import re
 import zlib
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, create_model
+from pydantic import BeforeValidator, Field, NonNegativeFloat, NonNegativeInt, create_model
 
 from openfast_ctrl.discon.records import position
 from openfast_ctrl.discon.signals import MEASURED, MEASUREMENTS, wired
@@ -34,17 +35,44 @@ _FLAT = np.dtype(
 )
 
 
+_Delay = Annotated[float, Field(ge=0, le=MAX_DELAY)]
+
+
 class Sensor(Model):
     """Bias and noise are in the unit of the output channel: rpm, deg, kN-m, kW, m/s² or m/s."""
 
     bias: float = 0.0
     noise: NonNegativeFloat = 0.0
     """Standard deviation of Gaussian noise, drawn afresh every `noise_step` seconds."""
-    delay: Annotated[float, Field(ge=0, le=MAX_DELAY)] = 0.0
-    """Seconds."""
+    delay: _Delay = 0.0
+    """Seconds. Between two calls of the plant the signal is taken to be linear."""
 
 
-_FIELDS: dict[str, Any] = dict.fromkeys(_GROUPS, (Sensor, Sensor()))
+def _one_or_three(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().startswith(("[", "(")):
+        value = re.split(r"\s*,\s*|\s+", value.strip("[]() "))
+    if isinstance(value, list | tuple | np.ndarray) and np.ndim(value):
+        if len(value) != 3:
+            raise ValueError("give one value for all blades, or a list of three")
+        return tuple(value)
+    return value
+
+
+def _by_blade(kind: Any) -> Any:
+    return Annotated[kind | tuple[kind, kind, kind], BeforeValidator(_one_or_three)], 0.0
+
+
+_BY_BLADE: dict[str, Any] = {
+    "bias": _by_blade(float),
+    "noise": _by_blade(NonNegativeFloat),
+    "delay": _by_blade(_Delay),
+}
+BladeSensors = create_model("BladeSensors", __base__=Model, __module__=__name__, **_BY_BLADE)
+_FIELDS: dict[str, Any] = {
+    signal.sensor: (kind, kind())
+    for path, signal in _SENSED.items()
+    for kind in [BladeSensors if path.endswith("]") else Sensor]
+}
 _SensorOfEachGroup: Any = create_model("_SensorOfEachGroup", __base__=Model, **_FIELDS)
 
 
@@ -57,11 +85,14 @@ class Sensors(_SensorOfEachGroup):
     """Describe the sensors of a run, as the settings `sensors.*` do. All are ideal unless set.
 
     Each group, such as `generator_speed`, `root_moment` or `acceleration`, has a `bias` and a `noise` in the
-    unit of its output channel, and a `delay` (s).
+    unit of its output channel, and a `delay` (s). For `pitch` and `root_moment` each may be a list of three,
+    one for each blade.
 
     Example:
         >>> oc.Sensors(generator_speed={"delay": 0.1}).generator_speed.delay
         0.1
+        >>> oc.Sensors(root_moment={"bias": [0, 150, 0]}).root_moment.bias
+        (0.0, 150.0, 0.0)
     """
 
     lidar: Lidar = Lidar()
@@ -72,20 +103,20 @@ class Sensors(_SensorOfEachGroup):
 
     @property
     def ideal(self) -> bool:
-        return all(getattr(self, name) == Sensor() for name in _GROUPS)
+        """Whether no sensor has any bias, noise or delay."""
+        errors = (value for name in _GROUPS for value in vars(getattr(self, name)).values())
+        return not any(any(value) if isinstance(value, tuple) else value for value in errors)
 
     def stage(self) -> KernelStage:
-        rows = [
-            (
-                position(MEASURED, path),
-                first_draw(path),
-                sensor.bias * unit,
-                sensor.noise * unit,
-                sensor.delay,
+        """Make the stage that spoils the measurements."""
+        rows = []
+        for path, signal in _SENSED.items():
+            sensor, unit = getattr(self, signal.sensor), TO_SI.get(signal.unit, 1.0)
+            bias, noise, delay = (
+                value[int(path[-2])] if isinstance(value, tuple) else value
+                for value in (sensor.bias, sensor.noise, sensor.delay)
             )
-            for path, signal in _SENSED.items()
-            for sensor, unit in [(getattr(self, signal.sensor), TO_SI.get(signal.unit, 1.0))]
-        ]
+            rows.append((position(MEASURED, path), first_draw(path), bias * unit, noise * unit, delay))
         parameters: dict[str, Any] = dict(
             zip(("position", "first_draw", "bias", "noise", "delay"), np.transpose(rows), strict=True)
         )
@@ -108,15 +139,31 @@ def _uniform(seed: float, draw: int) -> float:
 
 
 @kernel
+def _delayed(history: Any, value: float, now: int, lag: float, is_angle: bool) -> float:
+    """The signal `lag` calls ago. A delay too long for the history keeps only every so many calls."""
+    stride = int(lag / (_HISTORY - 3)) + 1
+    if now % stride == 0:
+        history[now // stride % _HISTORY] = value
+    place = max(now - lag, 0.0) / stride
+    earlier = int(place + 1e-6)
+    past = history[earlier % _HISTORY]
+    if place - earlier < 1e-6:
+        return past
+    change = history[(earlier + 1) % _HISTORY] - past
+    if is_angle:
+        change = (change + math.pi) % (2 * math.pi) - math.pi
+    return past + (place - earlier) * change
+
+
+@kernel
 def _sense(p: Any, s: Any, m: Any, d: Any) -> None:
     now = int(s.calls)
     s.calls += 1
     sample = int(m.time / max(p.noise_step, m.dt) + 1e-6)
     for i in range(len(p.position)):
         slot = int(p.position[i]) - 3
-        s.history[i, now % _HISTORY] = m.rest[slot]
-        lag = min(int(p.delay[i] / m.dt + 0.5), now, _HISTORY - 1)
-        value = s.history[i, (now - lag) % _HISTORY] + p.bias[i]
+        lag = p.delay[i] / m.dt
+        value = _delayed(s.history[i], m.rest[slot], now, lag, p.position[i] == _AZIMUTH) + p.bias[i]
         if p.noise[i]:  # Box-Muller
             draw = 2 * (sample * _DRAWS_PER_SAMPLE + int(p.first_draw[i]))
             radius = math.sqrt(-2 * math.log(_uniform(p.seed, draw)))

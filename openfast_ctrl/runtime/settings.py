@@ -20,6 +20,7 @@ class _Settings(Model):
     )
 
 
+@lru_cache(maxsize=32)
 def constructor_arguments(cls: type) -> dict[str, inspect.Parameter]:
     if cls.__init__ is object.__init__:  # type: ignore[misc]
         return {}
@@ -67,7 +68,7 @@ def _structured(values: Mapping[str, Any], model: type[BaseModel] | None = None)
     for name, value in values.items():
         field = model.model_fields.get(name) if model else None
         untyped = field is not None and field.annotation is Any
-        if isinstance(value, Mapping):
+        if type(value) is dict:
             value = _structured(value)
         elif isinstance(value, str) and (untyped or value.startswith(("[", "{")) or value == "null"):
             with suppress(ValueError):

@@ -13,16 +13,17 @@ from openfast_ctrl.discon.interface import PRINT_FILE
 from openfast_ctrl.discon.log import with_log
 from openfast_ctrl.discon.playback import play
 from openfast_ctrl.errors import InputError
+from openfast_ctrl.runtime.choice import ControllerChoice
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.settings import HARDWARE, parse_settings
-from openfast_ctrl.support.isolation import isolated
+from openfast_ctrl.support.isolation import is_debugging, isolated
 from openfast_ctrl.support.paths import output_folder
 from openfast_ctrl.support.types import PathLike, Progress
 from openfast_ctrl.timeseries.files import read_timeseries
 from openfast_ctrl.timeseries.outb import write_outb
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.wind.fields import UniformWind
+from openfast_ctrl.wind.fields import UniformWind, Wind
 
 REPLAY_FILE = "replay.outb"
 
@@ -36,11 +37,27 @@ def replay(
     settings: Mapping[str, Any] | None = None,
     controller_input: PathLike | None = None,
 ) -> Timeseries:
-    """Feed a recording's channels to a controller, one step a sample, and return what it demands.
+    """Feed a recording's channels to a controller, and return what it demands, with no plant.
 
-    The result has the measurements, `PitchCmd1` to `PitchCmd3`, `PitchCmd`, `TorqueCmd` and the
-    controller's log. With `out` it is also written there as `replay.outb`. A Python law runs in this
-    process, so a debugger can stop in it.
+    A Python law runs in this process, so a debugger can stop in it. The law keeps its `sample_time`: where
+    that falls between the recording's samples they are interpolated, with a warning.
+
+    Args:
+        turbine: What the controller is designed for, as in `run`.
+        controller: As in `run`.
+        recording: An output file or a series, evenly sampled, with OpenFAST's channel names.
+        out: A folder in which to write the result as `replay.outb`.
+        settings: The controller's own, and `sensors.*` and `actuators.*`.
+        controller_input: A library's parameter file.
+
+    Returns:
+        The measurements, `PitchCmd1` to `PitchCmd3` and `PitchCmd` (deg), `TorqueCmd` (kN-m), the further
+        demands and the controller's log, at the recording's times.
+
+    Example:
+        >>> recording = oc.run("nrel5mw", "baseline", 18, 5, plant="reduced").series
+        >>> round(oc.replay("nrel5mw", "baseline", recording)["TorqueCmd"][-1])
+        43
     """
     series = recording if isinstance(recording, Timeseries) else read_timeseries(recording)
     if "GenSpeed" not in series or len(series.time) < 2:
@@ -52,25 +69,31 @@ def replay(
     calm = UniformWind(
         np.array([[0.0, 10, 0, 0, 0, 0, 0, 0, 0]]), description.hub_height, 2 * description.radius
     )
-    system = ControlSystem.for_run(choice, description, calm, float(series.time[-1]), log_step=0.0)
-    if any(feed.target.startswith("preview") for feed in system.feeds):
-        raise InputError(
-            f"{choice.label} uses wind preview, which a recording does not hold. Turn its lidar off."
-        )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
-        job = partial(_play, system, series, folder)
-        played = (
-            isolated(job, folder / PRINT_FILE, lambda time: None)
-            if choice.is_library
-            else job(lambda time: None)
+        job = partial(_play, choice, description, calm, series, folder)
+        apart = choice.is_library and not (
+            choice.traits.is_users and (choice.traits.debugs or is_debugging())
         )
+        played = isolated(job, folder / PRINT_FILE, lambda time: None) if apart else job(lambda time: None)
         result = with_log(played, folder)
     if out is not None:
         write_outb(output_folder(out) / REPLAY_FILE, result)
     return result
 
 
-def _play(system: ControlSystem, series: Timeseries, folder: Path, progress: Progress) -> Timeseries:
+def _play(
+    choice: ControllerChoice,
+    turbine: Turbine,
+    wind: Wind,
+    series: Timeseries,
+    folder: Path,
+    progress: Progress,
+) -> Timeseries:
+    system = ControlSystem.for_run(choice, turbine, wind, float(series.time[-1]), log_step=0.0)
+    if any(feed.target.startswith("preview") for feed in system.feeds):
+        raise InputError(
+            f"{choice.label} uses wind preview, which a recording does not hold. Turn its lidar off."
+        )
     with system.load(folder, capture_prints=False) as entry:
-        return play(entry, series)
+        return play(entry, series, system.sample_times)

@@ -83,6 +83,11 @@ class Hasher:
         self._open: dict[int, int] = {}
         self._definitions: dict[int, tuple[int, Any]] = {}
 
+    @property
+    def saw_code(self) -> bool:
+        """Whether it has looked into any class or function."""
+        return bool(self._definitions)
+
     def hexdigest(self) -> str:
         return self._hash.hexdigest()[:24]
 

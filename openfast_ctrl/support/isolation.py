@@ -1,30 +1,49 @@
 """Runs jobs in a process of their own, so that a controller's state, crash or hang stays there."""
 
+import ctypes
+import faulthandler
+import gc
+import io
 import os
 import pickle
 import queue
+import re
 import signal
 import subprocess
 import sys
 import threading
+import time as clock
+import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import cloudpickle
 
 from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.support import jit
+from openfast_ctrl.support.content import installed_folders, is_users
+from openfast_ctrl.support.dependencies import watched_environment
 from openfast_ctrl.support.paths import IMPORT_THIS_COPY, PACKAGE
-from openfast_ctrl.support.processes import describe_exit, exit_with_parent, private_output
+from openfast_ctrl.support.processes import Family, Forked, describe_exit, exit_with_parent, private_streams
 from openfast_ctrl.support.types import Progress
 
 T = TypeVar("T")
+Job = Callable[[Progress], T]
 
 STALL_SECONDS = 300.0
+IN_PROCESS_VARIABLE = "OPENFAST_CTRL_IN_PROCESS"
+_POLL_SECONDS = 0.5
 _START = f"{IMPORT_THIS_COPY}; from {__name__} import work; work(sys.argv[2])"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# A fork copies no threads, and these packages would wait for theirs without end.
+_THREAD_POOLS = ("torch", "jax", "tensorflow", "polars", "onnxruntime", "sklearn", "xgboost", "lightgbm")
+_in_worker = False
+# What the last fork had to import and load. It is done here before the next, which then starts warm.
+_lessons: list[tuple[list[str], list[Any]]] = []
 
 
 class Worker:
@@ -33,78 +52,158 @@ class Worker:
     def __init__(self, log: Path, stall_seconds: float = STALL_SECONDS) -> None:
         self.log, self.stall_seconds = log, stall_seconds
         self._child: Any = None
+        self._family = Family()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
 
-    def call(self, job: Callable[[Progress], T], progress: Progress, warn: Callable[[Any], None]) -> T:
+    def call(self, job: Job[T], progress: Progress, warn: Callable[[Any], None]) -> T:
         """`job(progress)`. The watch for a hang begins at its first report, as a wind may take long to make."""
-        if self._child is None or self._child.poll() is not None:
-            self._start()
-        child, time = self._child, None
-        with suppress(OSError):  # its death is reported below
-            pickle.dump((sys.path, str(Path.cwd()), cloudpickle.dumps(job)), child.stdin)
-            child.stdin.flush()
-        try:
-            while True:
-                kind, content = self._messages.get(timeout=None if time is None else self.stall_seconds)
-                if kind == "progress":
-                    progress(time := content)
-                elif kind == "warning":
-                    warn(content)
-                elif kind == "result":
-                    return content
-                else:
-                    raise content or RunError(self._death(child.wait()), time)
-        except queue.Empty:
-            self.close()
-            raise RunError(f"The run hung: it made no progress for {self.stall_seconds:g} s.", time) from None
+        self._send(job)
+        time, heard, ended = None, clock.monotonic(), False
+        while True:
+            try:
+                kind, content = self._messages.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                if time is not None and clock.monotonic() - heard > self.stall_seconds:
+                    self.close()
+                    cause = f"The run hung: it made no progress for {self.stall_seconds:g} s."
+                    raise RunError(cause, time) from None
+                if not ended:  # a child of its own may hold the pipe open
+                    ended = self._child.poll() is not None
+                    continue
+                kind, content = "error", None
+            if kind == "progress":
+                progress(time := content)
+                heard = clock.monotonic()
+            elif kind == "warning":
+                warn(content)
+            elif kind == "compiling":
+                jit.announce_compilation()
+            elif kind == "lesson":
+                _lessons.append(content)
+            elif kind == "result":
+                return content
+            else:
+                raise content or RunError(self._death(), time)
 
     def close(self) -> None:
+        """End it, and all that it started."""
         if child := self._child:
-            child.kill()
-            child.wait()
-            with suppress(OSError):
+            self._family.end(child)
+            with suppress(OSError, AttributeError):
                 child.stdin.close()
 
-    def _start(self) -> None:
-        command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), str(self.log)]
-        pipe = subprocess.PIPE
-        self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env={**_ONE_THREAD, **os.environ})
-        self._messages = queue.SimpleQueue()
-        threading.Thread(target=_listen, args=(self._child.stdout, self._messages), daemon=True).start()
+    def _send(self, job: Job[Any]) -> None:
+        if self._child is None or self._child.poll() is not None:
+            command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), str(self.log)]
+            self._family = Family()
+            env = {**_ONE_THREAD, **os.environ, **watched_environment(), **self._family.mark}
+            pipe = subprocess.PIPE
+            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=env, start_new_session=True)
+            self._listen(self._child.stdout)
+        with suppress(OSError):  # its death is reported by `call`
+            pickle.dump((sys.path, str(Path.cwd()), cloudpickle.dumps(job)), self._child.stdin)
+            self._child.stdin.flush()
 
-    def _death(self, code: int) -> str:
-        last = self.log.read_text(errors="replace").strip().splitlines()[-8:] if self.log.exists() else []
-        return "\n".join([f"The controller crashed: its process {describe_exit(code)}.", *last])
+    def _listen(self, replies: Any) -> None:
+        messages = self._messages = queue.SimpleQueue()
+
+        def listen() -> None:
+            with replies, suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    messages.put(pickle.load(replies))
+            messages.put(("error", None))
+
+        threading.Thread(target=listen, daemon=True).start()
+
+    def _death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(5)
+        self.close()
+        log = self.log.read_text(errors="replace") if self.log.exists() else ""
+        printed, _, stack = log.partition("Fatal Python error")
+        frames = re.findall(r'^ +(File "(.+)", line.*)', stack, re.MULTILINE)
+        place = [frame for frame, file in frames[:4] if not file.startswith(installed_folders())][:1]
+        cause = f"The controller crashed: its process {describe_exit(self._child.returncode)}."
+        return "\n".join([cause, *place, *(line[:500] for line in printed.strip().splitlines()[-8:])])
 
 
-def isolated(job: Callable[[Progress], T], log: Path, progress: Progress) -> T:
-    """One job in a fresh process."""
-    worker = Worker(log)
+class _Fork(Worker):
+    """A copy of this process for one job. It starts in milliseconds, with all that is loaded here."""
+
+    def _send(self, job: Job[Any]) -> None:
+        while _lessons:
+            modules, kernels = _lessons.pop()
+            for name in modules:
+                with suppress(Exception), warnings.catch_warnings(action="ignore"):
+                    import_module(name)
+            jit.load_kernels(kernels)
+        reading, writing = os.pipe()
+        ctypes.CDLL(None).fflush(None)
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # about threads
+            pid = os.fork()
+        if not pid:
+            try:
+                os.close(reading)
+                os.setsid()
+                os.dup2(writing, 1)
+                os.close(writing)
+                os.environ.update(self._family.mark)
+                _work_once(job, self.log)
+            finally:
+                os._exit(1)
+        os.close(writing)
+        self._child = Forked(pid)
+        self._listen(os.fdopen(reading, "rb"))
+
+
+def can_fork() -> bool:
+    if sys.platform != "linux":
+        return False
+    has_pools = any(name in sys.modules for name in _THREAD_POOLS) or jit.has_thread_pool()
+    return not has_pools or len(list(Path("/proc/self/task").iterdir())) <= threading.active_count()
+
+
+def is_debugging() -> bool:
+    """Whether a debugger is at work here, or the user has asked for laws to run in this process."""
+    if _in_worker:
+        return False
+    tracer = sys.gettrace()
+    traces = (
+        tracer is not None
+        and "coverage" not in f"{type(tracer).__module__} {getattr(tracer, '__module__', '')}"
+    )
+    monitors = hasattr(sys, "monitoring") and sys.monitoring.get_tool(sys.monitoring.DEBUGGER_ID)
+    attached = getattr(sys.modules.get("pydevd"), "get_global_debugger", lambda: None)()
+    # After `continue` with no breakpoints pdb stops tracing, and still waits for a post-mortem.
+    under_pdb = any(
+        frame.f_globals.get("__name__") == "bdb" for frame, _ in traceback.walk_stack(sys._getframe())
+    )
+    return bool(
+        traces
+        or monitors
+        or attached
+        or under_pdb
+        or os.environ.get(IN_PROCESS_VARIABLE, "0") not in ("", "0")
+    )
+
+
+def in_worker() -> bool:
+    """Whether this process is one whose crash or hang another reports."""
+    return _in_worker
+
+
+def isolated(job: Job[T], log: Path, progress: Progress) -> T:
+    """One job in a fresh process, which leaves no other behind."""
+    worker = (_Fork if can_fork() else Worker)(log, float("inf") if _in_worker else STALL_SECONDS)
     try:
         return worker.call(job, progress, lambda warning: warnings.warn(warning, stacklevel=2))
     finally:
         worker.close()
 
 
-def _listen(replies: Any, messages: queue.SimpleQueue[tuple[str, Any]]) -> None:
-    with replies, suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            messages.put(pickle.load(replies))
-    messages.put(("error", None))
-
-
 def work(log: str) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    exit_with_parent()
-    replies, requests = private_output(Path(log)), os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-
-    def send(kind: str, content: Any) -> None:
-        pickle.dump((kind, content), replies, protocol=5)
-        replies.flush()
-
-    warnings.showwarning = lambda message, *place, **more: send("warning", message)
-    while requests.peek(1):
+    requests, send = _become_worker(Path(log))
+    while requests.peek(1):  # type: ignore[attr-defined]
         path, folder, job = pickle.load(requests)
         sys.path.extend(entry for entry in path if entry not in sys.path)
         with suppress(OSError):
@@ -113,3 +212,48 @@ def work(log: str) -> None:
             send("result", pickle.loads(job)(lambda time: send("progress", time)))
         except (InputError, RunError, OSError) as error:
             send("error", error)
+
+
+def _work_once(job: Job[Any], log: Path) -> None:
+    gc.freeze()  # the parent's objects are not ours to collect or to flush
+    if _in_worker and (random := sys.modules.get("numpy.random")):
+        random.seed()  # or all of a worker's cases would draw the same numbers
+    known, inherited = set(sys.modules), (sys.stdout, sys.stderr)
+    _, send = _become_worker(log)
+    sys.stdout = sys.stderr = open(1, "w", 1, "utf-8", "replace", closefd=False)  # noqa: SIM115
+    jit.loaded_kernels.clear()
+    try:
+        reply = "result", job(lambda time: send("progress", time))
+    except Exception as error:
+        if not isinstance(error, InputError | RunError | OSError):
+            error.add_note(traceback.format_exc())
+        reply = "error", error
+    for file in gc.get_objects():  # a law may have left its files open
+        if issubclass(type(file), io.IOBase) and file not in inherited:
+            with suppress(Exception):
+                file.flush()
+    ctypes.CDLL(None).fflush(None)
+    new = [name for name, module in list(sys.modules.items()) if name not in known and not is_users(module)]
+    send("lesson", (new, jit.loaded_kernels))
+    send(*reply)
+
+
+def _become_worker(log: Path) -> tuple[BinaryIO, Callable[[str, Any], None]]:
+    global _in_worker
+    _in_worker = True
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    exit_with_parent()
+    requests, replies = private_streams(log)
+    faulthandler.enable(2, all_threads=False)
+
+    def send(kind: str, content: Any) -> None:
+        replies.write(pickle.dumps((kind, content), protocol=5))
+        replies.flush()
+
+    def show(message: Warning | str, *place: Any, **more: Any) -> None:
+        known = type(message).__module__.partition(".")[0] in ("builtins", PACKAGE.name)
+        send("warning", message if known else UserWarning(str(message)))
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    jit.announcer = lambda: send("compiling", None)
+    return requests, send

@@ -3,9 +3,11 @@
 import hashlib
 import pickle
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
@@ -23,6 +25,8 @@ from openfast_ctrl.support.paths import cache_folder, replacing
 
 _IMPLEMENTED = ("numpy", "numba", "llvmlite")
 _SEAL_BYTES = 32
+# The module, name and signature of each kernel of ours that this process has loaded.
+loaded_kernels: list[tuple[str, str, Any]] = []
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
@@ -57,15 +61,42 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
 
 def fingerprint(dispatcher: Any) -> str:
     """A hash of a kernel's code and options, of the kernels it calls, and of the constants they read."""
+    return (_our_fingerprint if _is_ours(dispatcher) else _fingerprint)(dispatcher)
+
+
+def _fingerprint(dispatcher: Any) -> str:
     return (
         _KernelHasher(_is_fixed).add(numba.__version__, np.__version__, sys.version, dispatcher).hexdigest()
     )
 
 
+_our_fingerprint = cache(_fingerprint)  # a user's globals may change between two runs; ours do not
+
+
+def _is_ours(dispatcher: Any) -> bool:
+    return dispatcher.__module__.startswith("openfast_ctrl.") and is_installed(dispatcher)
+
+
+def announcer() -> None:
+    """A worker replaces this, since nobody reads what it prints."""
+    print("Compiling kernels; this happens once and can take a minute.", file=sys.stderr, flush=True)
+
+
 @cache
 def announce_compilation() -> None:
     """Say, once in a process, why nothing seems to happen."""
-    print("Compiling kernels; this happens once and can take a minute.", file=sys.stderr, flush=True)
+    announcer()
+
+
+def load_kernels(kernels: Iterable[tuple[str, str, Any]]) -> None:
+    """Load what another process listed in its `loaded_kernels`."""
+    for module, name, signature in kernels:
+        attrgetter(name)(import_module(module)).compile(signature)
+
+
+def has_thread_pool() -> bool:
+    """Whether a kernel with `parallel=True` has run."""
+    return bool(getattr(sys.modules.get("numba.np.ufunc.parallel"), "_is_initialized", False))
 
 
 def read_sealed(file: Path) -> bytes | None:
@@ -135,7 +166,12 @@ class _SealedCache(NullCache):
         target_context.refresh()
         if stored := read_sealed(self._file(sig, target_context.codegen())):
             with suppress(ImportError, AttributeError):  # it names a module or class that is gone
-                return CompileResult._rebuild(target_context, *pickle.loads(stored))
+                compiled = CompileResult._rebuild(target_context, *pickle.loads(stored))
+                if _is_ours(self.dispatcher):
+                    loaded_kernels.append(
+                        (self.dispatcher.__module__, self.dispatcher.py_func.__qualname__, sig)
+                    )
+                return compiled
         announce_compilation()
         return None
 
