@@ -158,7 +158,8 @@ def _advance(
     for step in range(begin, end):
         row = max(step - int(s.origin), 0)
         if step >= 0:
-            if status := calling.command(servo, step):
+            status = calling.command(servo, step)
+            if status:
                 return step, status
             demands = trace[row]
             demands[0] = demands[1] = demands[2] = 0.0

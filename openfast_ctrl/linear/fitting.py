@@ -127,7 +127,7 @@ class _Problem:
         while left:
             worth = {i: found[at] @ np.linalg.solve(covariance[at, at], found[at]) for i, at in left.items()}
             weakest = min(worth, key=worth.__getitem__)
-            if worth[weakest] > 20 + 3 * width:
+            if worth[weakest] > len(self.s) / 4 + 3 * width:
                 break
             at = left.pop(weakest)
             gain = np.linalg.solve(covariance[at, at], covariance[at]).T
