@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from openfast_ctrl.errors import InputError
-from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.errors import InputError, unknown
+from openfast_ctrl.support.cache import cached
+from openfast_ctrl.support.paths import replacing, source_fingerprint
 from openfast_ctrl.support.text import fortran_float, read_text
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
@@ -19,12 +20,23 @@ from openfast_ctrl.units import DEGREE
 
 TIP_SPEED_RATIOS = np.arange(0.25, 20.01, 0.25)
 PITCHES = np.arange(-5.0, 90.1, 1.0) * DEGREE
-_WIND = 10.0  # the coefficients do not depend on it
+_WIND = 10.0  # m/s. ROSCO's format needs one, and ROSCO does not read it
+_NOMINAL_RATIO = 8.0  # of a modern rotor: it only places the wind in which the best ratio is sought
+_BLEND = 0.1  # of the best ratio, either side of which the tables' rotor speed goes from rated to least
 
 
 @dataclass(frozen=True, eq=False)
 class RotorTables:
-    """Steady coefficients of the rigid rotor. Rows are tip-speed ratios and columns pitches (rad)."""
+    """Hold a rotor's steady coefficients of power, thrust, torque and root moment. `rotor_tables` gives them.
+
+    Rows are tip-speed ratios and columns pitches (rad). The power is the air's, before any loss.
+
+    Example:
+        >>> tables = oc.rotor_tables("nrel5mw")
+        >>> tables.cp.shape == (len(tables.tip_speed_ratio), len(tables.pitch))
+        True
+        >>> tables.write("Cp_Ct_Cq.txt")
+    """
 
     tip_speed_ratio: Array
     pitch: Array
@@ -38,22 +50,30 @@ class RotorTables:
         return self.cp / self.tip_speed_ratio[:, None]
 
     def at(self, coefficient: str, tip_speed_ratio: ArrayLike, pitch: ArrayLike) -> Array:
-        """`cp`, `ct`, `cq` or `cm` by linear interpolation, held at the table's edges."""
-        from scipy.interpolate import RegularGridInterpolator
+        """Interpolate `cp`, `ct`, `cq` or `cm` by a cubic spline, held at the table's edges. Pitch is in rad."""
+        from scipy.interpolate import RectBivariateSpline
 
         axes = self.tip_speed_ratio, self.pitch
-        points = tuple(
+        points = (
             np.clip(x, axis[0], axis[-1]) for x, axis in zip((tip_speed_ratio, pitch), axes, strict=True)
         )
-        return RegularGridInterpolator(axes, getattr(self, coefficient))(points)
+        rows, columns = (min(3, len(axis) - 1) for axis in axes)
+        spline = RectBivariateSpline(*axes, self._table(coefficient), kx=rows, ky=columns)
+        return spline.ev(*np.broadcast_arrays(*points))
+
+    def _table(self, coefficient: str) -> Array:
+        held = ["cp", "ct", "cq", *(["cm"] if self.cm is not None else [])]
+        if coefficient not in held:
+            raise unknown("coefficient", coefficient, held)
+        return getattr(self, coefficient)
 
     def sensitivities(self, coefficient: str) -> tuple[Array, Array]:
-        """Tables of the derivatives with respect to tip-speed ratio and pitch."""
-        by_ratio, by_pitch = np.gradient(getattr(self, coefficient), self.tip_speed_ratio, self.pitch)
+        """Give tables of the derivatives with respect to tip-speed ratio and pitch."""
+        by_ratio, by_pitch = np.gradient(self._table(coefficient), self.tip_speed_ratio, self.pitch)
         return by_ratio, by_pitch
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """In the text format of ROSCO's rotor performance files, which is read by line position."""
+        """Write the text format of ROSCO's rotor performance files, which is read by line position."""
         lines = ["# Rotor performance tables", "# Written by openfast-ctrl", ""]
         lines += [f"# Pitch angle vector, {len(self.pitch)} entries (deg)", _row(self.pitch / DEGREE)]
         lines += [f"# TSR vector, {len(self.tip_speed_ratio)} entries (-)", _row(self.tip_speed_ratio)]
@@ -65,7 +85,7 @@ class RotorTables:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "RotorTables":
-        """From ROSCO's text format."""
+        """Read ROSCO's text format."""
         rows = []
         for number, line in enumerate(read_text(path, "rotor table").split("\n"), 1):
             try:
@@ -87,22 +107,50 @@ def _row(values: ArrayLike) -> str:
 
 
 @lru_cache(maxsize=8)
-def rotor_tables(turbine: Turbine) -> RotorTables:
-    """From the aerodynamics that the aeroelastic plant uses."""
-    ratio = TIP_SPEED_RATIOS[:, None]
-    torque, thrust, moment = rotor_loads(turbine, _WIND, ratio * _WIND / turbine.radius, PITCHES)
-    force = 0.5 * turbine.air_density * turbine.swept_area * _WIND**2
-    lever = force * turbine.radius
-    return RotorTables(TIP_SPEED_RATIOS, PITCHES, torque * ratio / lever, thrust / force, moment / lever)
+def rotor_tables(turbine: Turbine, wind_speed: float | None = None) -> RotorTables:
+    """Bending makes the coefficients depend on the wind, so each row is for the wind that brings its ratio."""
+    name = f"{turbine.fingerprint}{source_fingerprint('turbine')[:16]}-tables.npy"
+    if wind_speed is None:
+        cp, ct, cm = np.load(
+            cached("rotors", name, lambda scratch: np.save(scratch, _tables(turbine, _winds(turbine))))
+        )
+    else:
+        cp, ct, cm = _tables(turbine, np.full_like(TIP_SPEED_RATIOS, wind_speed))
+    return RotorTables(TIP_SPEED_RATIOS, PITCHES, cp, ct, cm)
+
+
+def _tables(turbine: Turbine, winds: Array) -> Array:
+    # Row by row, since arrays that fit the processor's cache are quicker.
+    rows = [_coefficients(turbine, *row, PITCHES) for row in zip(winds, TIP_SPEED_RATIOS, strict=True)]
+    return np.stack(rows, axis=1)
+
+
+def _coefficients(turbine: Turbine, wind: float, ratio: ArrayLike, pitch: ArrayLike) -> Array:
+    torque, thrust, moment = rotor_loads(turbine, wind, np.multiply(ratio, wind / turbine.radius), pitch)
+    force = 0.5 * turbine.air_density * turbine.swept_area * wind**2
+    return np.array([torque * ratio / turbine.radius, thrust, moment / turbine.radius]) / force
+
+
+def _speed_range(turbine: Turbine) -> tuple[float, float]:
+    """Where the rotor may all but stop, it is taken to run from a third of its rated speed."""
+    operation = turbine.operation
+    return max(operation.min_rotor_speed, operation.rated_rotor_speed / 3), operation.rated_rotor_speed
+
+
+def _winds(turbine: Turbine) -> Array:
+    """The rotor is at its rated speed below the best tip-speed ratio, and at its least speed above."""
+    best, (least, rated) = best_power_point(turbine)[0], _speed_range(turbine)
+    speeds = np.interp(TIP_SPEED_RATIOS / best, (1 - _BLEND, 1 + _BLEND), (rated, least))
+    return np.minimum(speeds * turbine.radius / TIP_SPEED_RATIOS, turbine.operation.cut_out_wind)
 
 
 @lru_cache(maxsize=8)
 def best_power_point(turbine: Turbine) -> tuple[float, float]:
-    """The best tip-speed ratio at the minimum pitch, and its power coefficient."""
-    ratio = np.arange(1, 16, 0.05)
-    torque = rotor_loads(turbine, _WIND, ratio * _WIND / turbine.radius, turbine.operation.min_pitch).torque
-    cp = torque * ratio / (0.5 * turbine.air_density * turbine.swept_area * _WIND**2 * turbine.radius)
-    if cp.max() < 0.05:
-        raise InputError(f"The rotor of {turbine.name} makes no power at its minimum pitch. Check its blade.")
-    # The peak is flat and the polars have corners, so take the middle of its top.
+    """The best tip-speed ratio at the minimum pitch and its power coefficient, midway through region 2."""
+    ratio, wind = (
+        np.arange(1, 16, 0.05),
+        float(np.mean(_speed_range(turbine))) * turbine.radius / _NOMINAL_RATIO,
+    )
+    cp = _coefficients(turbine, wind, ratio, turbine.operation.min_pitch)[0]
+    # The peak is flat and the polars are piecewise linear, so take the middle of its top.
     return float(ratio[cp > 0.998 * cp.max()].mean()), float(cp.max())

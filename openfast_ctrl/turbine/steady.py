@@ -7,16 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.induction import blade_nodes
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.rotor_tables import best_power_point
-from openfast_ctrl.turbine.steady_loads import RotorLoads, node_forces, rotor_loads
-from openfast_ctrl.turbine.structure import blade_beam
-from openfast_ctrl.units import DEGREE, GRAVITY
+from openfast_ctrl.turbine.steady_loads import RotorLoads, equilibrium, rotor_loads
+from openfast_ctrl.units import DEGREE
+
+_MOST_PITCH = 60 * DEGREE  # no turbine makes power beyond it
+_SEARCH = (61, 11)  # pitches tried: about every degree, and then every tenth
 
 
 class OperatingPoint(NamedTuple):
-    """SI. Power is electrical; deflections are of the tower top and the blade tips."""
+    """Describe a turbine in a steady wind, in SI units. `operating_point` gives one.
+
+    Power is electrical, and thrust is the air's. Deflections are those of the tower top and the blade tips.
+
+    Example:
+        >>> round(oc.operating_point("nrel5mw", 18).power / 1e6, 2)
+        5.0
+    """
 
     wind_speed: float
     rotor_speed: float
@@ -64,8 +72,12 @@ def operating_point(turbine: Turbine, wind_speed: float) -> OperatingPoint:
 def feathering_pitch(turbine: Turbine, wind_speed: float, speed: float, torque: float) -> float:
     """The greatest pitch at which the rotor gives this torque, or else the least pitch."""
     operation = turbine.operation
-    pitches = np.arange(min(operation.max_pitch, 60 * DEGREE), operation.min_pitch - 1e-9, -0.1 * DEGREE)
-    torques = np.maximum.accumulate(rotor_loads(turbine, wind_speed, speed, pitches).torque)
+    highest, least = min(operation.max_pitch, _MOST_PITCH), operation.min_pitch
+    for count in _SEARCH:
+        pitches = np.linspace(highest, least, count)
+        torques = np.maximum.accumulate(rotor_loads(turbine, wind_speed, speed, pitches).torque)
+        beyond = min(max(int(np.searchsorted(torques, torque)), 1), count - 1)
+        highest, least = pitches[beyond - 1], pitches[beyond]
     return float(np.interp(torque, torques, pitches))
 
 
@@ -75,7 +87,11 @@ def held_point(turbine: Turbine, wind_speed: float, speed: float, pitch: float) 
     loads = rotor_loads(turbine, wind_speed, speed, pitch)
     torque = max(float(loads.torque), 0.0) * drivetrain.gearbox_efficiency / drivetrain.gear_ratio
     power = torque * speed * drivetrain.gear_ratio * drivetrain.generator_efficiency
-    deflections = *_tower_deflection(turbine, loads), *_blade_deflection(turbine, wind_speed, speed, pitch)
+    bent, mode = equilibrium(turbine, wind_speed, speed, pitch), modal_properties(turbine).side_side
+    rolling = (
+        loads.torque * math.cos(turbine.nacelle.shaft_tilt) * ("side_side1" not in turbine.modelling.locked)
+    )
+    deflections = bent.tower_fore_aft, -mode.top_slope * rolling / mode.stiffness, *bent.tip
     return OperatingPoint(
         wind_speed, speed, pitch, torque, power, float(loads.thrust), *map(float, deflections)
     )
@@ -86,25 +102,3 @@ def frozen_wake_sensitivity(turbine: Turbine, wind_speed: float) -> RotorLoads:
     point, step = operating_point(turbine, wind_speed), DEGREE
     more, less = (rotor_loads(turbine, wind_speed, point.rotor_speed, point.pitch, n) for n in (step, -step))
     return RotorLoads(*(float(high - low) / (2 * step) for high, low in zip(more, less, strict=True)))
-
-
-def _tower_deflection(turbine: Turbine, loads: RotorLoads) -> tuple[float, float]:
-    modes, nacelle = modal_properties(turbine), turbine.nacelle
-    tilt = math.cos(nacelle.shaft_tilt)
-    overturning = GRAVITY * (nacelle.mass * nacelle.centre_of_mass[0] + modes.rotor_mass * nacelle.overhang)
-    overturning += loads.thrust * tilt * nacelle.shaft_height
-    fore_aft = (loads.thrust * tilt + modes.fore_aft.top_slope * overturning) / modes.fore_aft.stiffness
-    return fore_aft, -modes.side_side.top_slope * loads.torque * tilt / modes.side_side.stiffness
-
-
-def _blade_deflection(turbine: Turbine, wind_speed: float, speed: float, pitch: float) -> tuple[float, float]:
-    beam, rotor = blade_beam(turbine), turbine.rotor
-    to_blade = np.array([[math.cos(pitch), -math.sin(pitch)], [math.sin(pitch), math.cos(pitch)]])
-    downwind, driving = node_forces(turbine, wind_speed, speed, pitch)
-    shapes = beam.at(beam.shape, blade_nodes(turbine).span)
-    force = np.einsum("nid,dn->i", shapes, to_blade @ [downwind, -driving])
-    pull = beam.mass * speed**2 * (rotor.hub_radius + beam.position)
-    force -= math.sin(rotor.precone) * np.einsum("p,pid,d->i", pull, beam.shape, to_blade[:, 0])
-    bending = np.linalg.solve(beam.stiffness + np.einsum("p,pij->ij", pull, beam.shortening), force)
-    out_of_plane, in_plane = to_blade.T @ (bending @ beam.shape[-1])
-    return out_of_plane, in_plane

@@ -1,6 +1,10 @@
-"""The loads on a rigid rotor in a steady, uniform wind."""
+"""The mean loads and deflections at which the aeroelastic plant settles in a steady, uniform wind.
+
+The blades and the tower are bent by their loads, and the airfoils are at their unsteady model's steady limit.
+"""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,64 +14,204 @@ from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine import induction
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import blade_nodes, induction_table
+from openfast_ctrl.turbine.modes import modal_properties
+from openfast_ctrl.turbine.structure import blade_beam
+from openfast_ctrl.turbine.unsteady import settled_coefficients
+from openfast_ctrl.units import GRAVITY
+
+_PASSES = 3  # of loads and bending in turn. Each leaves about a twentieth of the last one's error
+_MAX_BENDING = 0.3  # of the blade's length: assumed modes mean nothing beyond it
+# The cosines and sines of the azimuths at which loads are taken. Three give the mean up to the second order.
+_ONE_PLACE = np.zeros((2, 1))
+_ROUND_THE_DISC = np.array([[1, -0.5, -0.5], [0, 0.75**0.5, -(0.75**0.5)]])
+_AZIMUTHS = 360  # over which the tower's influence is averaged
 
 
 class RotorLoads(NamedTuple):
     torque: Any
     thrust: Any
     root_moment: Any
-    """Of one blade, out of plane."""
+    """Of one blade, out of plane, from the air alone."""
+
+
+class Equilibrium(NamedTuple):
+    """The first three run over the nodes, and `tip` over out of plane and in plane, along a last axis."""
+
+    axial_speed: Array
+    tangential_speed: Array
+    alpha: Array
+    loads: RotorLoads
+    tower_fore_aft: Array
+    tip: Array
+
+
+class _Shape(NamedTuple):
+    """Of the bent blade, at each node."""
+
+    radius: Array
+    lean: Array
+    """From the rotor's plane, downwind."""
+    span: Array
+    out_of_plane: Array
+    in_plane: Array
+
+
+def equilibrium(
+    turbine: Turbine, wind: ArrayLike, rotor_speed: ArrayLike, pitch: ArrayLike, nudge: float = 0.0
+) -> Equilibrium:
+    """`nudge` pitches the blades further while the wake and the bending stay as they were."""
+    beam = blade_beam(turbine)
+    wind, rotor_speed, pitch = (
+        np.asarray(x, float)[..., None] for x in np.broadcast_arrays(wind, rotor_speed, pitch)
+    )
+    q, sway = np.zeros((*pitch.shape[:-1], len(beam.stiffness))), np.zeros(pitch.shape[:-1])
+    for remaining in reversed(range(_PASSES)):
+        shape = _bent(turbine, q, pitch)
+        tilt = modal_properties(turbine).fore_aft.top_slope * sway[..., None] - turbine.nacelle.shaft_tilt
+        flow = _flow(
+            turbine, shape, wind, rotor_speed, pitch, tilt, _ONE_PLACE if remaining else _ROUND_THE_DISC
+        )
+        forces = np.mean(_section_loads(turbine, *flow[:2], flow[2] - (0.0 if remaining else nudge)), axis=1)
+        loads = _summed(turbine, shape, *forces)
+        q, sway = (
+            _bending(turbine, shape, forces[0], forces[1], rotor_speed, pitch),
+            _sway(turbine, loads.thrust),
+        )
+    tip = _to_rotor_plane(*np.moveaxis((q @ beam.shape[-1])[..., None], -2, 0), pitch)
+    axial, tangential, alpha = np.mean(flow, axis=1)
+    return Equilibrium(axial, tangential, alpha, loads, sway, np.concatenate(tip, axis=-1))
+
+
+def _flow(
+    turbine: Turbine, shape: _Shape, wind: Array, speed: Array, pitch: Array, tilt: Array, places: Array
+) -> tuple[Array, Array, Array]:
+    """The axial and tangential speed and the angle of attack, with a first axis over `places` on the disc.
+
+    The wind rises through a tilted disc. The wake is too slow to follow that round, but is skewed by it.
+    """
+    nodes, rising = blade_nodes(turbine), wind * np.sin(tilt)
+    cosine, sine = places.reshape(2, -1, *[1] * wind.ndim)
+    axial = wind * _past_tower(turbine) * np.cos(tilt) * np.cos(shape.lean)
+    axial, tangential = axial + speed * shape.in_plane * np.sin(shape.lean), speed * shape.radius
+    inflow = np.abs(axial) / (np.abs(axial) + nodes.inflow_scale * tangential + 1e-12)
+    a, swirl = np.moveaxis(_induction(turbine, inflow, pitch), -1, 0)
+    # AeroDyn fades momentum theory out between tip-speed ratios of 2 and 1.
+    wake = np.sin(math.pi / 2 * np.clip(speed * turbine.radius / (wind + 1e-9) - 1, 0, 1)) ** 2
+    skew = induction.PITT_PETERS * shape.radius / shape.radius[..., -1:] * (a < 1)
+    skew = skew * np.tan((induction.SKEW_GROWTH * a + 1) * tilt / 2)
+    axial = axial * (1 - wake * a * (1 + skew * cosine)) - rising * np.sin(shape.lean) * cosine * (a < 1)
+    tangential = tangential * (1 + wake * swirl) + rising * sine
+    return axial, tangential, np.arctan2(axial, tangential) - nodes.twist - pitch
+
+
+def _to_rotor_plane(flapwise: Array, edgewise: Array, pitch: Array) -> tuple[Array, Array]:
+    cosine, sine = np.cos(pitch), np.sin(pitch)
+    return cosine * flapwise + sine * edgewise, cosine * edgewise - sine * flapwise
+
+
+@lru_cache(maxsize=8)
+def _modes_at_nodes(turbine: Turbine) -> tuple[Array, Array, Array]:
+    beam, span = blade_beam(turbine), blade_nodes(turbine).span
+    return beam.at(beam.shape, span), beam.at(beam.slope, span), beam.at(beam.shortening, span)
+
+
+def _bent(turbine: Turbine, q: Array, pitch: Array) -> _Shape:
+    nodes, (shapes, slopes, shortening) = blade_nodes(turbine), _modes_at_nodes(turbine)
+    cone, prebend = turbine.rotor.precone, np.tan(np.radians(turbine.blade.curve_deg or 0))
+    x, y = _to_rotor_plane(*(q @ shapes[..., d].T + nodes.offsets[:, d] for d in (0, 1)), pitch)
+    slope, _ = _to_rotor_plane(q @ slopes[..., 0].T + prebend, q @ slopes[..., 1].T, pitch)
+    products = (q[..., None] * q[..., None, :]).reshape(*q.shape[:-1], -1)
+    span = nodes.span - 0.5 * products @ shortening.reshape(len(shortening), -1).T
+    radius = np.maximum(turbine.rotor.hub_radius + span, 1e-3) * math.cos(cone) - x * math.sin(cone)
+    return _Shape(radius, cone + np.arctan(slope), span, x, y)
+
+
+@lru_cache(maxsize=8)
+def _past_tower(turbine: Turbine) -> Array:
+    """The share of the wind that each node meets, in the mean, in the potential flow round the tower."""
+    nodes, nacelle, cone = blade_nodes(turbine), turbine.nacelle, turbine.rotor.precone
+    azimuth = (np.arange(_AZIMUTHS)[:, None] + 0.5) * math.tau / _AZIMUTHS
+    along = nacelle.overhang + nodes.radius * math.tan(cone) + nodes.offsets[:, 0]
+    up, y = nodes.radius * np.cos(azimuth), nodes.radius * np.sin(azimuth)
+    x = along * math.cos(nacelle.shaft_tilt) - up * math.sin(nacelle.shaft_tilt)
+    z = turbine.hub_height + up * math.cos(nacelle.shaft_tilt)
+    radius = np.interp(z, *np.transpose(turbine.tower.outline)) / 2 * (z < turbine.tower.height)
+    change = radius**2 * (y * y - x * x) / np.maximum(x * x + y * y, radius**2 + 1e-9) ** 2
+    return 1 + turbine.modelling.tower_influence * change.mean(axis=0)
+
+
+def _section_loads(
+    turbine: Turbine, axial: Array, tangential: Array, alpha: Array
+) -> tuple[Array, Array, Array]:
+    """Each node's force normal to the blade, its driving force, and its pitching moment."""
+    nodes, speed = blade_nodes(turbine), np.sqrt(axial * axial + tangential * tangential)
+    lift, drag, moment = settled_coefficients(turbine, alpha, speed)
+    scale = 0.5 * turbine.air_density * speed * nodes.chord * nodes.width
+    pitching = turbine.blade.pitching_moment * scale * speed * nodes.chord * moment
+    return scale * (lift * tangential + drag * axial), scale * (lift * axial - drag * tangential), pitching
+
+
+def _summed(turbine: Turbine, shape: _Shape, normal: Array, driving: Array, pitching: Array) -> RotorLoads:
+    sine, slope = np.sin(shape.lean), shape.lean - turbine.rotor.precone
+    torque = driving * shape.radius + (pitching - normal * shape.in_plane) * sine
+    root_moment = normal * (shape.span * np.cos(slope) + shape.out_of_plane * np.sin(slope))
+    thrust, blades = normal * np.cos(shape.lean), turbine.rotor.blades
+    return RotorLoads(blades * torque.sum(axis=-1), blades * thrust.sum(axis=-1), root_moment.sum(axis=-1))
+
+
+def _bending(
+    turbine: Turbine, shape: _Shape, normal: Array, driving: Array, speed: Array, pitch: Array
+) -> Array:
+    """The blade's modes under these forces, its weight along the shaft and the centrifugal force."""
+    beam, (shapes, _, shortening), cone = blade_beam(turbine), _modes_at_nodes(turbine), turbine.rotor.precone
+    slope, spin = shape.lean - cone, speed[..., None] ** 2
+    flapwise, edgewise = _to_rotor_plane(normal * np.cos(slope), -driving, -pitch)
+    pull = beam.mass * (turbine.rotor.hub_radius + beam.position) * math.cos(cone)
+    weight = -GRAVITY * math.sin(turbine.nacelle.shaft_tilt) * beam.mass
+    force = flapwise @ shapes[..., 0] + edgewise @ shapes[..., 1]
+    for load, factor in ((pull, -math.sin(cone) * speed**2), (weight, 1.0)):
+        force += factor * _to_rotor_plane(load @ beam.shape[..., 0], load @ beam.shape[..., 1], pitch)[0]
+    # The pull stiffens all bending and softens that in the rotor's plane. So does a load that leans inwards.
+    products = np.einsum("p,pia,pjb->abij", beam.mass, beam.shape, beam.shape)
+    across = np.concatenate([-np.sin(pitch), np.cos(pitch)], axis=-1)
+    softening = np.tensordot(across[..., None] * across[..., None, :], products, 2)
+    stiffness = beam.stiffness + spin * (np.tensordot(pull, beam.shortening, 1) - softening)
+    stiffness = stiffness - np.tensordot(normal * np.sin(slope), shortening, 1)
+    free = np.array([name not in turbine.modelling.locked for name in ("flap1", "flap2", "edge")])
+    stiffness = stiffness * np.outer(free, free) + np.diag(~free)
+    q = np.linalg.solve(stiffness, (force * free)[..., None])[..., 0]
+    return np.clip(q, -_MAX_BENDING * turbine.blade_length, _MAX_BENDING * turbine.blade_length)
+
+
+def _sway(turbine: Turbine, thrust: Array) -> Array:
+    modes, nacelle = modal_properties(turbine), turbine.nacelle
+    overturning = GRAVITY * (nacelle.mass * nacelle.centre_of_mass[0] + modes.rotor_mass * nacelle.overhang)
+    pushing = thrust * math.cos(nacelle.shaft_tilt)
+    force = pushing + modes.fore_aft.top_slope * (overturning + pushing * nacelle.shaft_height)
+    return force / modes.fore_aft.stiffness * ("fore_aft1" not in turbine.modelling.locked)
 
 
 def node_inflow(
     turbine: Turbine, wind: ArrayLike, rotor_speed: ArrayLike, pitch: ArrayLike
 ) -> tuple[Array, Array, Array]:
-    """The flow through and across the disc at each node, and its angle of attack, along a last axis."""
-    nodes = blade_nodes(turbine)
-    wind, rotor_speed, pitch = (
-        np.asarray(x, float)[..., None] for x in np.broadcast_arrays(wind, rotor_speed, pitch)
-    )
-    through = wind * math.cos(turbine.nacelle.shaft_tilt) * math.cos(turbine.rotor.precone)
-    across = rotor_speed * nodes.radius
-    factors = _induction(turbine, through / (through + nodes.inflow_scale * across + 1e-12), pitch)
-    through, across = through * (1 - factors[..., 0]), across * (1 + factors[..., 1])
-    return through, across, np.arctan2(through, across) - nodes.twist - pitch
+    """The axial and tangential speed of the flow at each node, and its angle of attack, along a last axis."""
+    return equilibrium(turbine, wind, rotor_speed, pitch)[:3]
 
 
-def node_forces(
-    turbine: Turbine, wind: ArrayLike, rotor_speed: ArrayLike, pitch: ArrayLike, nudge: float = 0.0
-) -> tuple[Array, Array]:
-    """The downwind and driving force at each node, along a last axis.
-
-    `nudge` pitches the blades further while the wake stays as it was.
-    """
-    through, across, attack = node_inflow(turbine, wind, rotor_speed, pitch)
-    return section_forces(turbine, through, across, attack - nudge)
-
-
-def section_forces(turbine: Turbine, through: Array, across: Array, attack: Array) -> tuple[Array, Array]:
-    """The same two forces, in a given flow."""
-    nodes = blade_nodes(turbine)
-    place = np.clip((attack + math.pi) / induction.ANGLE_STEP, 0, len(induction.ANGLES) - 1.001)
-    row, share = place.astype(int), (place % 1)[..., None]
-    polar = (1 - share) * nodes.polars[nodes.airfoil, row] + share * nodes.polars[nodes.airfoil, row + 1]
-    lift, drag = polar[..., 0], polar[..., 1]
-    scale = 0.5 * turbine.air_density * np.hypot(through, across) * nodes.chord * nodes.width
-    return scale * (lift * across + drag * through), scale * (lift * through - drag * across)
+def section_forces(turbine: Turbine, axial: Array, tangential: Array, alpha: Array) -> tuple[Array, Array]:
+    """The downwind and driving force at each node, in a given flow."""
+    return _section_loads(turbine, axial, tangential, alpha)[:2]
 
 
 def rotor_loads(
     turbine: Turbine, wind: ArrayLike, rotor_speed: ArrayLike, pitch: ArrayLike, nudge: float = 0.0
 ) -> RotorLoads:
-    nodes, blades = blade_nodes(turbine), turbine.rotor.blades
-    downwind, driving = node_forces(turbine, wind, rotor_speed, pitch, nudge)
-    thrust = blades * downwind.sum(axis=-1) * math.cos(turbine.rotor.precone)
-    torque = blades * (driving * nodes.radius).sum(axis=-1)
-    if turbine.modelling.analytic_power:
-        ratio = np.maximum(np.divide(rotor_speed, wind) * turbine.radius, 1e-3)
-        lever = 0.5 * turbine.air_density * turbine.swept_area * np.square(wind) * turbine.radius
-        torque = lever * analytic_cp(turbine, ratio, np.add(pitch, nudge)) / ratio
-    return RotorLoads(torque, thrust, (downwind * nodes.span).sum(axis=-1))
+    loads = equilibrium(turbine, wind, rotor_speed, pitch, nudge).loads
+    if not turbine.modelling.analytic_power:
+        return loads
+    ratio = np.maximum(np.divide(rotor_speed, wind) * turbine.radius, 1e-3)
+    lever = 0.5 * turbine.air_density * turbine.swept_area * np.square(wind) * turbine.radius
+    return loads._replace(torque=lever * analytic_cp(turbine, ratio, np.add(pitch, nudge)) / ratio)
 
 
 def analytic_cp(turbine: Turbine, tip_speed_ratio: ArrayLike, pitch: ArrayLike) -> Array:
@@ -81,8 +225,15 @@ def analytic_cp(turbine: Turbine, tip_speed_ratio: ArrayLike, pitch: ArrayLike) 
 def _induction(turbine: Turbine, inflow: Array, pitch: Array) -> Array:
     table = induction_table(turbine)
     column = np.clip(inflow, 0, 1 - 1e-9) * (induction.INFLOW_POINTS - 1)
-    row = np.clip((pitch - induction.FIRST_PITCH) / induction.PITCH_STEP, 0, induction.PITCH_POINTS - 1.001)
-    node, i, j = np.arange(len(table)), row.astype(int), column.astype(int)
-    down, along = (row % 1)[..., None], (column % 1)[..., None]
-    lower, upper = ((1 - along) * table[node, k, j] + along * table[node, k, j + 1] for k in (i, i + 1))
+    row = np.clip((pitch - induction.FIRST_PITCH) / induction.PITCH_STEP, 0, induction.LAST_PITCH)
+    i, j = row.astype(int), column.astype(int)
+    down, along = (row - i)[..., None], (column - j)[..., None]
+    at, rows = (
+        (np.arange(len(table)) * induction.PITCH_POINTS + i) * induction.INFLOW_POINTS + j,
+        table.reshape(-1, 2),
+    )
+    lower, upper = (
+        (1 - along) * rows.take(k, axis=0) + along * rows.take(k + 1, axis=0)
+        for k in (at, at + induction.INFLOW_POINTS)
+    )
     return (1 - down) * lower + down * upper

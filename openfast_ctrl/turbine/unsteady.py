@@ -10,7 +10,7 @@ import numpy as np
 
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Airfoil, Turbine
-from openfast_ctrl.turbine.induction import ANGLES, blade_nodes
+from openfast_ctrl.turbine.induction import ANGLE_STEP, ANGLES, LAST_ANGLE, blade_nodes
 from openfast_ctrl.units import DEGREE
 
 # What `modelling.airfoil_constants = "polars"` sets aside: they fix the line of attached flow.
@@ -133,3 +133,38 @@ def polar_tables(turbine: Turbine) -> Array:
     polars, cosine, sine = blade_nodes(turbine).polars, np.cos(ANGLES), np.sin(ANGLES)
     lift, drag = polars[..., 0], polars[..., 1] - unsteady_constants(turbine)["cd0"][:, None]
     return np.dstack([polars, lift * cosine + drag * sine, lift * sine - drag * cosine])
+
+
+@lru_cache(maxsize=8)
+def _columns(turbine: Turbine) -> Array:
+    table = polar_tables(turbine)
+    return table.reshape(-1, table.shape[-1]).T.copy()
+
+
+def settled_coefficients(turbine: Turbine, alpha: Array, speed: Array) -> Array:
+    """Lift, drag and moment, along a first axis, in a flow that has long been steady. Nodes are the last axis.
+
+    The model's normal force cannot pass its line of attached flow, C_nα (α − α₀) / β. So where an airfoil's
+    constants put that line under its polar, the model settles under the polar too.
+    """
+    airfoil = blade_nodes(turbine).airfoil
+    place = np.clip((alpha + math.pi) / ANGLE_STEP, 0, LAST_ANGLE)
+    row = place.astype(int)
+    share, row = place - row, row + airfoil * len(ANGLES)
+    lift, drag, moment, cn, cc = (
+        (1 - share) * column.take(row) + share * column.take(row + 1) for column in _columns(turbine)
+    )
+    own = {name: values[airfoil] for name, values in unsteady_constants(turbine).items()}
+    beta = np.sqrt(1 - np.minimum(speed / SPEED_OF_SOUND, MAX_MACH) ** 2)
+    attached, sine, cosine = own["c_nalpha"] / beta * (alpha - own["alpha0"]), np.sin(alpha), np.cos(alpha)
+    f = _kirchhoff(cn, attached)
+    bound = (np.abs(cn) + np.abs(attached)) * (1 - f)
+    cn = attached * f + np.clip(cn - attached * f, -bound, bound)
+    suction = cc * cosine / (attached * sine + 1e-12)
+    root = np.minimum(np.abs(suction + CHORDWISE_OFFSET), 1 + CHORDWISE_OFFSET)
+    cc = attached * sine / cosine * (root - CHORDWISE_OFFSET)
+    margin = np.clip((np.minimum(own["cutout"], MAX_ANGLE) - np.abs(alpha)) / CUTOUT_WIDTH, 0, 1)
+    weight = own["unsteady"] * np.sin(math.pi / 2 * margin) ** 2
+    lift += weight * (cn * cosine + cc * sine - lift)
+    drag += weight * (cn * sine - cc * cosine + own["cd0"] - drag)
+    return np.array([lift, drag, moment])

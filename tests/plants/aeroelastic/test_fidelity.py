@@ -53,11 +53,14 @@ def test_changes_from_the_baseline_match_openfasts(index):
 @pytest.mark.parametrize("case", [case for case in RECORDED if "turbulence" not in case["run"]])
 def test_rotor_tables_match_openfasts_steady_states(case):
     turbine, wind, theirs = oc.read_turbine(case["run"]["turbine"]), case["run"]["wind"], case["figures"]
+    if case["run"].get("deck_set"):
+        modelling = turbine.modelling.model_copy(update={"unsteady_airfoils": False})
+        turbine = turbine.model_copy(update={"modelling": modelling})
     ratio, pitch = theirs["RotSpeed"] * np.pi / 30 * turbine.radius / wind, np.radians(theirs["BldPitch1"])
     force, tables = 0.5 * turbine.air_density * turbine.swept_area * wind**2, oc.rotor_tables(turbine)
-    assert force * tables.at("ct", ratio, pitch) == pytest.approx(theirs["RtAeroFxh"], rel=0.025)
+    assert force * tables.at("ct", ratio, pitch) == pytest.approx(theirs["RtAeroFxh"], rel=0.01)
     assert force * turbine.radius * tables.at("cq", ratio, pitch) == pytest.approx(
-        theirs["RtAeroMxh"], rel=0.025
+        theirs["RtAeroMxh"], rel=0.01
     )
 
 
