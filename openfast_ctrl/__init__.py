@@ -25,8 +25,10 @@ __all__ = [
     "Feed",
     "Finding",
     "InputError",
+    "Linearization",
     "Measurements",
     "NativeController",
+    "NativeWrapper",
     "NoiseMap",
     "NoiseTradeoff",
     "OpenfastCtrlWarning",
@@ -43,6 +45,7 @@ __all__ = [
     "UpgradedDeck",
     "WindForecast",
     "WindInfo",
+    "Wrapper",
     "analyse_fatigue",
     "catalogue",
     "compare",
@@ -53,11 +56,13 @@ __all__ = [
     "forecast_wind",
     "kernel",
     "lidar_feeds",
+    "linearize",
     "make_wind",
     "noise_map",
     "noise_tradeoff",
     "operating_point",
     "plot_plan",
+    "read_lin",
     "read_timeseries",
     "read_turbine",
     "replay",
@@ -76,6 +81,9 @@ _HOMES = {
     "read_turbine": "decks.turbines",
     "UpgradedDeck": "decks.upgrade.api",
     "upgrade": "decks.upgrade.api",
+    "linearize": "design.api",
+    "read_lin": "design.api",
+    "Linearization": "design.result",
     "Demand": "discon.signals",
     "Demands": "discon.signals",
     "Measurements": "discon.signals",
@@ -107,6 +115,8 @@ _HOMES = {
     "DesignContext": "runtime.context",
     "lidar_feeds": "runtime.preview",
     "Sensors": "runtime.sensors",
+    "NativeWrapper": "runtime.wrapping",
+    "Wrapper": "runtime.wrapping",
     "Export": "simulation.export",
     "export": "simulation.export",
     "plot_plan": "simulation.prediction_plot",
@@ -135,6 +145,8 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.controllers.mpc.base import CvxpyMpc
     from openfast_ctrl.decks.turbines import read_turbine
     from openfast_ctrl.decks.upgrade.api import UpgradedDeck, upgrade
+    from openfast_ctrl.design.api import linearize, read_lin
+    from openfast_ctrl.design.result import Linearization
     from openfast_ctrl.discon.signals import Demand, Demands, Measurements
     from openfast_ctrl.discon.stages import Feed
     from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
@@ -154,6 +166,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.runtime.context import DesignContext
     from openfast_ctrl.runtime.preview import lidar_feeds
     from openfast_ctrl.runtime.sensors import Sensors
+    from openfast_ctrl.runtime.wrapping import NativeWrapper, Wrapper
     from openfast_ctrl.simulation.export import Export, export
     from openfast_ctrl.simulation.prediction_plot import plot_plan
     from openfast_ctrl.simulation.replay import replay

@@ -5,7 +5,13 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 
 
-class InputError(ValueError):
+class _Explained(Exception):
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows. The message has the cause, which our frames would only bury."""
+        return f"{type(self).__name__}: {self}".splitlines()
+
+
+class InputError(_Explained, ValueError):
     """Report bad input, with the file, field and remedy. The command exits with code 2.
 
     Example:
@@ -17,7 +23,7 @@ class InputError(ValueError):
     """
 
 
-class RunError(RuntimeError):
+class RunError(_Explained, RuntimeError):
     """Report that a simulation or an outside program failed. The command exits with code 1.
 
     Args:

@@ -14,6 +14,7 @@ from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
 COMMANDS = (
     "run",
     "compare",
+    "linearize",
     "export",
     "upgrade",
     "wind",

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from openfast_ctrl import __version__
-from openfast_ctrl.discon.compiler import find_compiler
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.openfast.executable import HOW_TO_GET, find_openfast
 from openfast_ctrl.simulation.export import export
 from openfast_ctrl.simulation.run import run
+from openfast_ctrl.support.compiler import find_compiler
 from openfast_ctrl.support.paths import cache_folder
 from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.wind.api import make_wind

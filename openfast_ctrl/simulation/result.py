@@ -125,9 +125,8 @@ class RunResult:
 
     def _title(self) -> str:
         summary = self.summary
-        perfect = (
-            " with perfect preview" if summary["controller"]["settings"].get("lidar") == "perfect" else ""
-        )
+        preview = summary.get("preview", summary["controller"]["settings"].get("lidar"))
+        perfect = " with perfect preview" if preview == "perfect" else ""
         return f"{summary['controller']['name']}{perfect} on {summary['turbine']}, {self.plant} plant"
 
     def _rows(self) -> Iterator[tuple[str, float, str]]:

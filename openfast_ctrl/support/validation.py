@@ -1,7 +1,10 @@
 """Typed settings that refuse unknown, missing and impossible values by name."""
 
+import re
 import typing
+from collections import OrderedDict, defaultdict
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -18,6 +21,7 @@ class Model(BaseModel):
 
 
 M = TypeVar("M", bound=BaseModel)
+_NAME = re.compile(r"[^\W\d]")
 
 
 def validate(model: type[M], values: Mapping[str, Any], where: str) -> M:
@@ -30,17 +34,23 @@ def validate(model: type[M], values: Mapping[str, Any], where: str) -> M:
         raise InputError(f"{where}: " + " ".join(_describe(model, p) for p in problems[:3])) from None
 
 
+def _is_table(value: Any) -> bool:
+    """Whether it holds settings by name. Any other mapping, such as gains by wind speed, is a value."""
+    plain = type(value) in (dict, OrderedDict, defaultdict, MappingProxyType)
+    return plain and all(isinstance(key, str) and _NAME.match(key) for key in value)
+
+
 def nest(values: Mapping[str, Any]) -> dict[str, Any]:
     """Turn dotted keys into nested tables: `{"a.b": 1}` becomes `{"a": {"b": 1}}`."""
     nested: dict[str, Any] = {}
     for dotted, value in values.items():
-        key, _, rest = dotted.partition(".")
+        key, _, rest = str(dotted).partition(".")
         value = {rest: value} if rest else value
         if key in nested:
             if not (isinstance(value, Mapping) and isinstance(nested[key], Mapping)):
                 raise InputError(f"The setting '{key}' is given both as a value and as a table.")
             value = flatten(nested[key]) | flatten(value)
-        nested[key] = nest(value) if isinstance(value, Mapping) else value
+        nested[key] = nest(value) if _is_table(value) else value
     return nested
 
 
@@ -48,7 +58,7 @@ def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
     """The inverse of `nest`."""
     flat: dict[str, Any] = {}
     for key, value in values.items():
-        if isinstance(value, Mapping) and value:
+        if _is_table(value) and value:
             flat |= {f"{key}.{inner}": leaf for inner, leaf in flatten(value).items()}
         else:
             flat[key] = value
