@@ -32,22 +32,24 @@ CASES = {
     "AWT_YFree_WSt": 5,
     "AWT_WSt_StartUp_HighSpShutDown": 5,
     "UAE_Upwind_Rigid_WRamp_PwrCurve": 5,
-    "WP_VSP_ECD": 10,
+    "WP_VSP_WTurb": 5,
     "SWRT_YFree_VS_EDG01": 2,
     "Tailfin_FreeYaw1DOF_PolarBased": 10,
     "EllipticalWing_OLAF": 10,
     "IEA_LB_RWT-AeroAcoustics": 1,
+    "5MW_Land_Linear_Aero": 1,
     "5MW_Land_BD_Init": 1,
+    "5MW_Land_BD_Linear_Aero": 0.2,
     "5MW_OC3Mnpl_Linear": 1,
-    "5MW_OC3Trpd_DLL_WSt_WavesReg": 0.5,
     "5MW_OC4Jckt_ExtPtfm": 5,
     "5MW_OC4Semi_Linear": 1,
-    "5MW_OC4Semi_WSt_WavesWN": 2,
+    "5MW_OC3Spar_Linear": 2,
     "StC_test_OC4Semi": 2,
     "MHK_RM1_Fixed": 1,
     "MHK_RM1_Floating": 0.5,
+    "5MW_OC3Trpd_DLL_WSt_WavesReg": 0.3,
 }
-TIME_LIMIT = 150  # s for one run
+TIME_LIMIT = 420  # s for one run
 SOLVER_CHANNELS = {"Time", "ConvIter", "ConvError", "NumUJac", "TotalIter"}
 
 
@@ -63,7 +65,7 @@ def named(fst, key):
 
 
 def prepare(deck, folder, seconds, libraries):
-    """Upgrade the deck, and stand in for its controller and its wind where it lacks them."""
+    """Upgrade the deck, and stand in for its controller, wind and wave excitation where it lacks them."""
     plan = plan_upgrade(deck, V5_0)
     fst = plan.write(folder, bulk=False)
     edit(fst, TMax=seconds, OutFileFmt=4, Linearize=False, WrVTK=0, SumPrint=False)
@@ -72,6 +74,8 @@ def prepare(deck, folder, seconds, libraries):
         edit(servo, DLL_FileName=f'"{libraries.get(name, libraries["hold"])}"')
     if any(name.endswith((".bts", ".wnd", ".bin")) for name in plan.missing):
         edit(named(fst, "InflowFile"), WindType=1, HWindSpeed=10)
+    if any(name.endswith(".3") for name in plan.missing):
+        edit(named(fst, "HydroFile"), ExctnMod=0)
     return fst
 
 
@@ -88,7 +92,8 @@ def run(fst):
 
 def differences(ours, theirs):
     """Each channel's RMS difference, in percent of its peak or, if larger, of 1 % of its unit's highest peak."""
-    times = theirs.time[theirs.time <= ours.time[-1] + 1e-9]
+    # The build that made r-test's outputs wrote its first row before it had worked out the loads.
+    rows = (theirs.time > 0) & (theirs.time <= ours.time[-1] + 1e-9)
     units = theirs.units
     names = [name for name in theirs.channels if name in ours.channels and name not in SOLVER_CHANNELS]
     names = [name for name in names if "invalid" not in (units[name].lower(), ours.units[name].lower())]
@@ -98,7 +103,7 @@ def differences(ours, theirs):
         scale = max(
             peaks[name], 0.01 * max(peaks[other] for other in names if units[other] == units[name]), 1e-6
         )
-        gap = np.interp(times, ours.time, ours[name]) - theirs[name][: len(times)]
+        gap = np.interp(theirs.time[rows], ours.time, ours[name]) - theirs[name][rows]
         gap = (gap + 180) % 360 - 180 if units[name] == "deg" else gap
         result[name] = 100 * np.sqrt(np.mean(gap**2)) / scale
     return result

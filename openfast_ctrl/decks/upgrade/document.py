@@ -162,11 +162,10 @@ class Document:
         """A `remark` on the new meaning goes in front of the line's own."""
         number = self.line(key)
         if (item := entry(line := self.lines[number])) and item.key != plain(new):
-            rest = line[item.label.end() :]
-            self.lines[number] = f"{line[: item.label.start()]}{new}"
-            self.lines[number] += (
-                f" - {remark}. As {item.label[0]} it was: {rest.lstrip(' -')}" if remark else rest
-            )
+            end = max(item.label.end(), item.values[-1].end())
+            own = line[end:]
+            own = f" - {remark}. As {item.label[0]} it was: {own.lstrip(' -')}" if remark else own
+            self.lines[number] = f"{line[: item.label.start()]}{new}{line[item.label.end() : end]}{own}"
             self.changes.append(f"renamed {item.label[0]} to {new}")
 
     def insert(self, number: int, lines: list[str]) -> None:

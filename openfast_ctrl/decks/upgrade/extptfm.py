@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from openfast_ctrl.decks.upgrade.channels import remove_channels
+from openfast_ctrl.decks.upgrade.channels import remove_channels, rename_channels
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
 from openfast_ctrl.decks.upgrade.sources import Sources
 from openfast_ctrl.decks.upgrade.tables import row
@@ -17,6 +17,7 @@ _LOADS = """
     False    | ConnForcing    | Whether the connection points are loaded from a file
     "unused" | FConn_FileName | That file
 """
+_CHANNELS = {"InpF": "Extrn", "CBQ": "CBD", "CBQD": "CBV", "CBF": "CBF"}
 _GUYAN_SIZE = 6
 
 
@@ -28,7 +29,9 @@ def upgrade(sources: Sources, platform: Document) -> None:
     platform.add("FileFormat", "0 | RBMod | 0: the structure has no rigid-body motion, as before 5.0")
     platform.remove("FileFormat", "RedCst_FileName")
     platform.add("InitVelList", _LOADS)
-    remove_channels(platform, "InitVelList", "InpF_[FM][xyz]|WavElev")
+    remove_channels(platform, "InitVelList", "WavElev")
+    for old, new in _CHANNELS.items():
+        rename_channels(platform, "InitVelList", rf"{old}_(\w+)", rf"\1{new}\2")
     sources.module(
         platform, "Red_FileName", partial(_superelement, platform=platform, guyan=guyan), free=False
     )

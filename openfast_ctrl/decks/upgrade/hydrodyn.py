@@ -47,12 +47,13 @@ def upgrade(sources: Sources, hydro: Document) -> None:
     _rectangular_members(hydro)
     if sources.dated and hydro.to >= V5_0:
         _warn_of_slow_start(hydro)
+    _potential_flow(sources, hydro, bodies if hydro.number("NBodyMod") > 1 else 1)
+
+
+def _potential_flow(sources: Sources, hydro: Document, count: int) -> None:
+    needs = [".hst", ".1", *{1: [".3"], 2: [".ssexctn"]}.get(int(hydro.number("ExctnMod")), [])]
     for index, root in enumerate(hydro.values("PotFile")):
-        sources.family(
-            hydro,
-            root,
-            hydro.number("PotMod") == 1 and index < (bodies if hydro.number("NBodyMod") > 1 else 1),
-        )
+        sources.family(hydro, root, hydro.number("PotMod") == 1 and index < count, needs=needs)
 
 
 def _preload(hydro: Document) -> None:

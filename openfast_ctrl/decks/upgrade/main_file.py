@@ -46,8 +46,7 @@ _SOLVER = """
 
 def upgrade_deck(sources: Sources) -> None:
     fst = sources.main
-    fst.learn_labels(_ORDER)
-    if "CompElast" not in fst:
+    if "CompElast|EDFile" not in fst:
         raise fst.refusal(
             "this is not the main file of an OpenFAST deck, since it has no line for CompElast."
         )
@@ -55,11 +54,14 @@ def upgrade_deck(sources: Sources) -> None:
         raise fst.refusal(
             "it has no line for CalcSteady, so it is older than OpenFAST 3.0, where upgrades begin."
         )
+    fst.learn_labels(_ORDER)
     _refuse_aerodyn14(sources)
     gathers = "Gravity" not in fst
-    _solver(fst)
+    # Snapshots of the tight solver had its settings before there was a switch for it.
+    tight = "RhoInf" in fst and "ModCoupling" not in fst
     _switches(fst)
     _modules(sources, gathers)
+    _solver(sources, tight)
 
 
 def _refuse_aerodyn14(sources: Sources) -> None:
@@ -76,21 +78,27 @@ def _refuse_aerodyn14(sources: Sources) -> None:
         sources.module(sources.main, "AeroFile", check)
 
 
-def _solver(fst: Document) -> None:
-    # Snapshots of the tight solver had its settings before there was a switch for it.
-    tight = "RhoInf" in fst and "ModCoupling" not in fst
-    coupling = f"{3 if tight else 1} | ModCoupling | 1: loose, as before 5.0; 2: tight; 3: tight and adaptive"
-    if fst.add("DT", coupling, V5_0):
-        fst.assumptions.append(
-            "ModCoupling = 3, since RhoInf shows that the deck was written for the tight solver"
-            if tight
-            else "ModCoupling = 1 keeps the loose coupling for which DT was chosen; 3 may allow a longer step"
-        )
+def _solver(sources: Sources, tight: bool) -> None:
+    fst, used = sources.main, [sources.documents[path] for path in sources.in_use]
+    # The tight solver refuses a shaft brake, and skips the step in which yaw friction sticks.
+    loose = [key for key in ("HSSBrMode", "YawFrctMod") if any(one.number(key, 0) for one in used)]
+    # The IEA 10 MW monopile diverges within 0.2 s in 5.0's loose coupling, at its published DT.
+    stiff = fst.number("CompElast") == 2 or fst.number("CompSub") > 0
+    if not (tight or stiff):
+        mode, why = 1, "keeps the loose coupling for which DT was chosen"
+    elif loose:
+        mode, why = 1, f"is needed for {loose[0]}; if a run diverges, shorten DT"
+    elif tight:
+        mode, why = 3, "is the tight solver, for which RhoInf shows that the deck was written"
+    else:
+        mode, why = 3, "is the tight solver, since BeamDyn or a substructure can make 5.0's loose one diverge"
+    if fst.add(
+        "DT", f"{mode} | ModCoupling | 1: loose, as before 5.0; 2: tight; 3: tight and adaptive", V5_0
+    ):
+        fst.assumptions.append(f"ModCoupling = {mode} {why}")
     if tight and fst.to < V5_0:
         fst.remove("RhoInf", "ConvTol", "MaxConvIter")
-        fst.assumptions.append(
-            f"DT was chosen for a tight solver, which {fst.to} lacks, and may now be too long"
-        )
+        fst.assumptions.append(f"DT was chosen for a tight solver, which {fst.to} lacks, and may be too long")
     fst.add("NumCrctn", _SOLVER, V5_0)
 
 

@@ -18,7 +18,9 @@ _CABLE_CONTROL = """
     CABLE CONTROL
     0 | CCmode | 0: none; 4: from Simulink; 5: from the library
 """
-_LIBRARY = 5
+_USER_ROUTINE, _LIBRARY = 3, 5
+# OpenFAST's own sample routines open these in the folder where it runs.
+_USER_FILES = {"PCMode": "pitch.ipt", "VSContrl": "spd_trq.dat"}
 _MODES = ("PCMode", "VSContrl", "HSSBrMode", "YCMode", "AfCmode", "CCmode")
 # StC_DOF_MODE before and since 5.0: liquid column, prescribed force, force from the library.
 _NEW_DOF_MODES = {3: 5, 4: 6, 5: 7}
@@ -32,13 +34,14 @@ def upgrade(sources: Sources, servo: Document, structure: Document) -> None:
     _neutral_pitch(sources, servo, structure)
     servo.add("NacYawF", _FLOW_CONTROL)
     servo.add("SStCfiles|SStCfile", _CABLE_CONTROL)
-    if sources.main.number("ModCoupling", 1) > 1 and servo.number("HSSBrMode") and sources.dated:
-        _loosen(sources.main)
     for part in "BNTS":
         line = servo.below(f"Num{part}StC", 1)[0]
         for index, name in enumerate(servo.values(line)):
             sources.module(servo, line, _structural_control, index < servo.number(f"Num{part}StC"), name=name)
     _controller_files(sources, servo)
+    for mode, name in _USER_FILES.items():
+        if servo.number(mode) == _USER_ROUTINE and find_file(name, sources.main.path.parent):
+            sources.data(sources.main, name)
 
 
 def _neutral_pitch(sources: Sources, servo: Document, structure: Document) -> None:
@@ -65,14 +68,6 @@ def _neutral_pitch(sources: Sources, servo: Document, structure: Document) -> No
         servo.assumptions.append(
             "5.0 starts the BPCutoff filter from 0, so the pitch dips at the start of a run"
         )
-
-
-def _loosen(fst: Document) -> None:
-    fst.set("ModCoupling", 1, "since the tight solver refuses a shaft brake")
-    fst.assumptions[:] = [note for note in fst.assumptions if not note.startswith("ModCoupling")]
-    fst.assumptions.append(
-        "ModCoupling = 1 for the shaft brake's sake, though the deck was written for the tight solver"
-    )
 
 
 def _structural_control(sources: Sources, stc: Document) -> None:

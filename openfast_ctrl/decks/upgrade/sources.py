@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -128,8 +128,10 @@ class Sources:
         elif used:
             self._lack(holder, name, bulky)
 
-    def family(self, holder: Document, root: str, used: bool = True, bulky: bool = False) -> None:
-        """Take along the files `root.*`."""
+    def family(
+        self, holder: Document, root: str, used: bool = True, bulky: bool = False, needs: Iterable[str] = ()
+    ) -> None:
+        """Take along the files `root.*`. Those of the suffixes `needs` that are absent are reported."""
         stem = holder.path.parent / root.replace("\\", "/")
         folder = stem.parent if os.path.isdir(stem.parent) and root.strip() else None  # noqa: PTH112
         files = [f for f in sorted(folder.iterdir()) if f.is_file()] if folder else []
@@ -141,6 +143,8 @@ class Sources:
             self.links.append(
                 Link(holder.path, root, holder.path.parent, tidy(members[0]).with_suffix(""), bulky)
             )
+            for suffix in sorted(set(needs) - {member.suffix for member in members}) if used else ():
+                self._lack(holder, root + suffix, bulky)
         elif used:
             self._lack(holder, root, bulky)
 

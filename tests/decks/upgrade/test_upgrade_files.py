@@ -63,13 +63,15 @@ def test_files_outside_the_folder_come_along(offshore, tmp_path, edit, read):
         DLL_FileName='"../control/a.so"',
         PCMode=5,
     )
+    edit(offshore.with_name("HydroDyn.dat"), PotMod=1, ExctnMod=1)
     result = upgrade(offshore, tmp_path / "new")
     shutil.rmtree(outside)
     assert {"hull/barge.1", "hull/barge.hst", "control/tables/cp.txt"} <= contents(tmp_path / "new").keys()
     assert not (tmp_path / "new/hull/other.1").exists()
     assert read(tmp_path / "new/ElastoDyn.dat").text("TwrFile") == "Tower 1.dat"
     assert read(tmp_path / "new/HydroDyn.dat").text("PotFile") == "hull/barge"
-    assert result.missing == [read(tmp_path / "new/ServoDyn.dat").text("DLL_FileName")] == ["control/a.so"]
+    assert read(tmp_path / "new/ServoDyn.dat").text("DLL_FileName") == "control/a.so"
+    assert result.missing == ["control/a.so", "hull/barge.3"]
     assert not plan_upgrade(result.deck, V5_0).needed
 
 

@@ -163,7 +163,7 @@ def test_a_liquid_damper_stays_one(decks, tmp_path, edit, read):
 @pytest.mark.openfast
 def test_a_case_of_r_test_repeats_its_stored_output(decks, tmp_path, edit, run_openfast):
     deck = decks(f"{R_TEST}/AWT_WSt_StartUp_HighSpShutDown/AWT_WSt_StartUp_HighSpShutDown.fst")
-    edit(fst := upgrade(deck, tmp_path / "new").deck, TMax=1, OutFileFmt=4)
+    edit(fst := upgrade(deck, tmp_path / "new").deck, TMax=5.5, OutFileFmt=4)
     ours, stored = run_openfast(fst), read_outb(deck.with_suffix(".outb"))
     for name in ("RootFxb1", "LSSGagMya", "Spn1MLyb1"):
         assert ours[name] == pytest.approx(stored[name][: len(ours.time)], abs=1e-4 * np.ptp(stored[name]))
