@@ -107,6 +107,8 @@ _HOMES = {
     "NoiseMap": "noise.results",
     "NoiseTradeoff": "noise.results",
     "RotorNoise": "noise.results",
+    "operating_point": "plants.performance",
+    "rotor_tables": "plants.performance",
     "reproduce": "reproduction",
     "Reproduction": "reproduction.table",
     "Actuators": "runtime.actuators",
@@ -132,9 +134,7 @@ _HOMES = {
     "Timeseries": "timeseries.series",
     "Turbine": "turbine.description",
     "RotorTables": "turbine.rotor_tables",
-    "rotor_tables": "turbine.rotor_tables",
     "OperatingPoint": "turbine.steady",
-    "operating_point": "turbine.steady",
     "make_wind": "wind.api",
     "wind_info": "wind.api",
     "WindInfo": "wind.info",
@@ -159,6 +159,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.installation.doctor import Finding, doctor
     from openfast_ctrl.noise.api import noise_map, noise_tradeoff, rotor_noise
     from openfast_ctrl.noise.results import NoiseMap, NoiseTradeoff, RotorNoise
+    from openfast_ctrl.plants.performance import operating_point, rotor_tables
     from openfast_ctrl.reproduction import reproduce
     from openfast_ctrl.reproduction.table import Reproduction
     from openfast_ctrl.runtime.actuators import Actuators
@@ -179,8 +180,8 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.timeseries.files import read_timeseries
     from openfast_ctrl.timeseries.series import Timeseries
     from openfast_ctrl.turbine.description import Turbine
-    from openfast_ctrl.turbine.rotor_tables import RotorTables, rotor_tables
-    from openfast_ctrl.turbine.steady import OperatingPoint, operating_point
+    from openfast_ctrl.turbine.rotor_tables import RotorTables
+    from openfast_ctrl.turbine.steady import OperatingPoint
     from openfast_ctrl.wind.api import make_wind, wind_info
     from openfast_ctrl.wind.info import WindInfo
 else:
