@@ -34,17 +34,14 @@ _SHARES = (1.0, 0.35, 0.08, 0.0)
 _WINDOW, _MOST_WINDOWS, _RECORD = 30.0, 16, 200.0  # s, a count, s
 # One unit of swing: of pitch (rad), and as shares of rated torque and speed. A loop that keeps it up has not settled.
 _PITCH_SWING, _TORQUE_SWING, _SPEED_SWING = DEGREE, 0.05, 0.02
-_CALM, _PROBE, _WILD = (
-    0.03,
-    0.02,
-    4.0,
-)  # in those units: settled; the probe's root mean square; too much under it
+_CALM, _WILD = 0.03, 3.0  # in those units: settled, and growing under the probe
+_PROBE, _STRONGEST_PROBE = 0.02, 0.25  # likewise, as the root mean square
 _CORNER, _HIGHEST = (
     2 * math.pi * 0.1,
     2 * math.pi * 8,
 )  # rad/s: the probe's spectrum falls from the one to the other
 _SENSOR_SHARE = 0.3  # of its response to the probe, added to each measurement so that they can be told apart
-GOOD_FIT = 0.9
+GOOD_FIT = 0.8
 _OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
 
 
@@ -63,7 +60,7 @@ class _Lost(Exception):
 
 def probe(turbine: Turbine, choice: ControllerChoice, wind_speed: float) -> Probed:
     """The controller, with its sensors and actuators, as a linear system. Sensor noise is left out."""
-    duration = _WINDOW * _MOST_WINDOWS + 2 * _RECORD + 10
+    duration = _WINDOW * _MOST_WINDOWS + 3 * _RECORD + 10
     case = Case(turbine, _without_noise(choice), wind_request(source=wind_speed, shear=0.0), duration)
     scenario = case.scenario()
     system = ControlSystem.for_run(case.controller, turbine, scenario.wind, duration, duration / 10)
@@ -132,20 +129,22 @@ def _attempt(
         rig = Rig(model, scenario, entry, folder, share, _RECORD)
         with rig.stepper:
             try:
-                point = _settle(rig, turbine, units, progress) if share else model.point
-                laws, quality = _measure(rig, _PROBE, units, bool(share))
-                progress(rig.stepper.time)
+                point, unrest = _settle(rig, turbine, units, progress) if share else (model.point, 0.0)
+                # The probe must stand out from what the controller does unprovoked.
+                size = min(max(_PROBE, 4 * unrest), _STRONGEST_PROBE)
+                laws, quality = _measure(rig, size, units, bool(share))
             except _Lost:
                 return None
-            if (
-                min(quality.values(), default=1) < GOOD_FIT
-            ):  # a limit may be near, which a gentler probe misses
-                try:
-                    again = _measure(rig, _PROBE / 8, units, bool(share))
-                except _Lost:
-                    return None
-                if again[1].keys() >= quality.keys() and min(again[1].values()) > min(quality.values()):
-                    laws, quality = again
+            # A gentler probe stays clear of a limit, and a stronger one of rounding and dead bands.
+            for other in (size / 8, min(size * 8, _STRONGEST_PROBE)):
+                progress(rig.stepper.time)
+                if min(quality.values(), default=1) < GOOD_FIT and other != size:
+                    try:
+                        again = _measure(rig, other, units, bool(share))
+                    except _Lost:
+                        break
+                    if again[1] and min(again[1].values()) > min(quality.values()) + 0.02:
+                        laws, quality = again
     return Probed(point, laws, quality, share == 1)
 
 
@@ -158,8 +157,8 @@ def _advance(rig: Rig, steps: int, signals: Array | None = None) -> tuple[Array,
         raise
 
 
-def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> Point:
-    """Let the controller find its own operating point, with the model following it there."""
+def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> tuple[Point, float]:
+    """Let the controller find its own operating point, with the model following. Also the last swing."""
     rated, swings = turbine.operation.rated_rotor_speed, []
     for _ in range(_MOST_WINDOWS):
         demands, acted, seen = _advance(rig, rig.steps_in(_WINDOW))
@@ -184,7 +183,7 @@ def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> Poi
             break
     if swings[-1] > 1:
         raise _Lost
-    return point
+    return point, swings[-1]
 
 
 def _measure(rig: Rig, size: float, units: Array, closed: bool) -> tuple[Laws, dict[str, float]]:
@@ -192,7 +191,7 @@ def _measure(rig: Rig, size: float, units: Array, closed: bool) -> tuple[Laws, d
     highest = min(_HIGHEST, 0.5 * math.pi / rig.dt)
     demands, _, seen = _advance(rig, steps, _signals(rig.model, steps, rig.dt, size * units, highest))
     swing = np.ptp(demands, axis=0) / units
-    if closed and swing.max() > _WILD:
+    if closed and swing.max() > _WILD + 20 * size:
         raise _Lost
     moving = np.flatnonzero(swing > 1e-3 * size)
     fit = fit_system(seen, demands[:, moving], rig.dt, highest)

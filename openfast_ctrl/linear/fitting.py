@@ -181,6 +181,8 @@ def _realised(rows: list[_Row], sizes: Array) -> System:
             residue[output, row.read] = gains @ np.array([1, 1j])[: gains.shape[1]]
     blocks, b, c = [], [np.zeros((0, len(sizes)))], [np.zeros((len(rows), 0))]
     for pole, residue in terms:
+        if pole.imag > _SAME_POLE > abs(pole.real):  # the record cannot tell that it rings for longer
+            pole = complex(-_SAME_POLE, pole.imag)
         scale = np.linalg.norm(residue * sizes, axis=1, keepdims=True)
         scaled = residue * sizes / (scale + 1e-300)
         left, values, right = np.linalg.svd(scaled if pole.imag else scaled.real, full_matrices=False)
