@@ -18,6 +18,10 @@ from openfast_ctrl.timeseries.numbers import NUMBER, decimal_mark, to_numbers
 from openfast_ctrl.timeseries.shape import find_headings, find_shape, is_data, is_value, split_cells
 
 _STAMPS = ("date", "clock", "stamp")
+_QUOTED = r'(?<![^\n,;\t"])"[^"\n]*+(?:\n[^"\n]*+){%d,3}"(?![^\n,;\t"])'
+_BROKEN_CELL = re.compile(
+    rf'^(?:[^"\n]++|"[^"\n]*+")*+{_QUOTED % 1}(?:[^"\n]++|{_QUOTED % 0})*+', re.MULTILINE
+)
 _NOTHING = re.compile(r"[\s,;|\"]*")
 
 
@@ -55,7 +59,8 @@ def parse_table(text: str, layout: Layout | None = None) -> Table:
 
 
 def _parse(text: str, layout: Layout | None) -> Table:
-    lines = text.split("\n")
+    # A spreadsheet quotes a cell that holds a line break, such as a name above its unit.
+    lines = (_BROKEN_CELL.sub(_on_one_line, text) if '"' in text[:10_000] else text).split("\n")
     filled = [i for i, line in enumerate(lines) if line[:1].isdigit() or not _NOTHING.fullmatch(line)]
     body = [
         i
@@ -105,6 +110,11 @@ def _parse(text: str, layout: Layout | None) -> Table:
     title = lines[filled[0]].strip() if filled[0] < first else ""
     stamped = tuple(i for i, kind in enumerate(kinds) if kind in _STAMPS)
     return Table(names, units, columns, np.array(rows) + 1, title, stamped)
+
+
+def _on_one_line(row: re.Match[str]) -> str:
+    """The breaks move to the row's end, so that later lines keep their numbers."""
+    return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
 
 
 def _drop_footer(rows: list[int], lines: list[str], delimiter: str | None, kinds: list[str]) -> None:

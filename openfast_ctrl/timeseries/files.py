@@ -63,6 +63,8 @@ def _read(file: Path) -> Timeseries:
         return foreign.read_bladed(file)
     if file.suffix.lower() == ".dat":
         raise InputError(f"it is binary. If HAWC2 wrote it, put {file.stem}.sel beside it.")
+    if file.suffix.lower() in (".csv", ".tsv", ".txt"):
+        raise InputError("it holds NUL bytes, so it is damaged or is no text. Save it again as CSV.")
     return read_outb(file)
 
 

@@ -1,6 +1,7 @@
 """Columns of numbers, as programs, loggers and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -38,6 +39,7 @@ def to_numbers(cells: Sequence[str], mark: str) -> NDArray[np.float64]:
     grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{other}\d{{3}})+(\{mark}\d*)?")
 
     def number(cell: str) -> float:
+        cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)
         cell = cell.translate(_GROUPING)
         if other in cell and not grouped.fullmatch(cell):
             return np.nan

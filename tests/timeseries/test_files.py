@@ -24,6 +24,7 @@ SAVED_AS = {
     "decimal commas between blanks": lambda text: text.replace(",", "  ").replace(".", ",").encode(),
     "unit row": lambda text: text.replace("Load\n", "Load\ns,kN-m\n").encode(),
     "units in the names": lambda text: text.replace("Time,Load", "TIME (s), load [kN-m]").encode(),
+    "a line break in a heading": lambda text: text.replace("Time,Load", '"Time\n(s)","Load\n(kN)"').encode(),
     "empty rows": lambda text: (text.replace("\n1.0", "\n\n,\n1.0") + ",\n\n").encode(),
     "trailing commas": lambda text: text.replace("\n", ",\n").encode(),
     "quotes": lambda text: ('"' + text.strip().replace(",", '","').replace("\n", '"\n"') + '"').encode(),
