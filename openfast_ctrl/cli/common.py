@@ -22,9 +22,9 @@ Skip = Annotated[
     float | None, typer.Option("--skip", help="Seconds that metrics leave out: a sixth, at most 60.")
 ]
 TURBINE_HELP = "A built-in name, a turbine file or an OpenFAST .fst."
-CONTROLLER_HELP = "A name from `list`, file.py:Class, or a DISCON library."
+CONTROLLER_HELP = "A name from `list`, file.py:Class, a DISCON library, or `deck` for the deck's own."
 PLANT_HELP = "auto, openfast, aeroelastic or reduced."
-WIND_HELP = "A .bts, .wnd or CSV file, a name from `list`, or a mean speed in m/s."
+WIND_HELP = "A .bts, .wnd, Mann box or CSV file, a name from `list`, a mean speed in m/s, or `deck` for the deck's own."
 
 TurbineOption = Annotated[str, typer.Option("--turbine", help=TURBINE_HELP)]
 ControllerOption = Annotated[str, typer.Option("--controller", help=CONTROLLER_HELP)]
@@ -34,13 +34,15 @@ ControllerInput = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="A setting of the controller, sensors, actuators or wind."
+        "--set", metavar="KEY=VALUE", help="A setting of the controller, sensors, actuators, wind or sea."
     ),
 ]
 DeckSettings = Annotated[
     list[str] | None, typer.Option("--deck-set", metavar="Module.Key=VALUE", help="An OpenFAST input value.")
 ]
-Turbulence = Annotated[str | None, typer.Option("--turbulence", help="A, B, C or an intensity such as 25%.")]
+Turbulence = Annotated[
+    str | None, typer.Option("--turbulence", help="A+, A, B, C or an intensity such as 25%.")
+]
 Seed = Annotated[int | None, typer.Option("--seed", help="Of the turbulence; 1 by default.")]
 OpenfastVersion = Annotated[
     str | None, typer.Option("--openfast-version", help="For an executable that does not print its own.")

@@ -1,7 +1,8 @@
 """`openfast-ctrl run`."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,7 +28,9 @@ def command(
     pitch: Annotated[float | None, typer.Option(help="At the start, in degrees.")] = None,
     yaw_error: Annotated[float, typer.Option(help="Of the wind from the nacelle's axis, in degrees.")] = 0.0,
     channel: Annotated[list[str] | None, typer.Option(help="A further output channel.")] = None,
-    output_step: Annotated[float, typer.Option(help="Seconds between output samples.")] = 0.05,
+    output_step: Annotated[
+        float | None, typer.Option(help="Seconds between output samples; 0.05 by default.")
+    ] = None,
     replay: Annotated[
         Path | None, typer.Option(help="Feed this recording to the controller instead, with no plant.")
     ] = None,
@@ -38,6 +41,8 @@ def command(
     """Simulate one controller in one wind."""
     values = common.assignments(settings, "--set")
     if replay is not None:
+        if deck_set:
+            raise InputError("--replay has no plant, so it takes no --deck-set.")
         if wind is not None or duration is not None:
             raise InputError("--replay takes the wind and the duration from the recording: leave them out.")
         from openfast_ctrl.simulation import replay as replays
@@ -75,4 +80,21 @@ def command(
             openfast_version=openfast_version,
             progress=lambda time: progress(time, duration),
         )
-    return common.print_json(result.summary) if as_json else print(f"{result!r}\nResults are in {out}")
+    if as_json:
+        return common.print_json(result.summary)
+    return print(
+        repr(result), *_ratings(result.summary.get("ratings", ())), f"Results are in {out}", sep="\n"
+    )
+
+
+def _ratings(ratings: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A line each where they were found in a deck, and one in all for a turbine file's."""
+    shown = [f"{rating['value']:.5g} {rating['unit']}" for rating in ratings]
+    if len({rating["source"] for rating in ratings}) == 1:
+        main = [f"{rating['name'].lower()} {text}" for rating, text in zip(ratings[:4], shown, strict=False)]
+        return [f"Ratings ({ratings[0]['source']}): {', '.join(main)}."]
+    lines = [
+        f"  {rating['name']:26}{text:>16}  {rating['source']}"
+        for rating, text in zip(ratings, shown, strict=True)
+    ]
+    return ["Ratings, and where they come from:", *lines] if lines else []

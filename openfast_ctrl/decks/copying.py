@@ -35,9 +35,7 @@ def deck_files(deck: Deck, wind: bool = False) -> list[Path]:
 
 def files_of(main: Path, overrides: Mapping[str, str], wind: bool = False) -> list[Path]:
     """`deck_files`, of the deck as the overrides leave it. Those that wait for an upgrade name no file."""
-    deck = Deck(main)
-    deck.override({name: value for name, value in overrides.items() if deck.takes(name)})
-    return deck_files(deck, wind)
+    return deck_files(Deck.original(main, overrides), wind)
 
 
 def copy_deck(deck: Deck, folder: Path, wind: bool = False) -> Path:

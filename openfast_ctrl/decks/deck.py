@@ -71,6 +71,15 @@ class Deck:
         if "CompElast" not in self._main:
             raise InputError(f"{main} is not an OpenFAST main file: it has no key CompElast.")
 
+    @classmethod
+    def original(cls, main: Path, overrides: Mapping[str, str]) -> "Deck":
+        """The deck where it stands, with those of the overrides that need no upgrade."""
+        deck = cls(main)
+        for name in _parents_first(overrides):
+            if deck.takes(name):
+                deck.override({name: overrides[name]})
+        return deck
+
     def __getitem__(self, module: str) -> InputFile:
         """Of a module that each blade has, the first blade's."""
         if module == "Fst":
@@ -160,8 +169,7 @@ class Deck:
     def override(self, overrides: Mapping[str, str]) -> dict[str, tuple[str, list[str]]]:
         """Apply `Module.Key` values; returns the module and plain keys that each one set."""
         applied = {}
-        # A parent goes first, since it may name another file for its child.
-        for name in sorted(overrides, key=lambda name: _ORDER.index(split_override(name)[0])):
+        for name in _parents_first(overrides):
             module, key = split_override(name)
             if module in (RATINGS, MODELLING):
                 continue
@@ -181,6 +189,11 @@ class Deck:
     @property
     def opened(self) -> list[InputFile]:
         return list(self._by_path.values())
+
+
+def _parents_first(overrides: Mapping[str, str]) -> list[str]:
+    """A parent may name another file for its child."""
+    return sorted(overrides, key=lambda name: _ORDER.index(split_override(name)[0]))
 
 
 def _named(parent: InputFile, name: str, key: str) -> Path:

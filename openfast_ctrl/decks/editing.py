@@ -1,14 +1,19 @@
 """Opens a user's deck as a run will have it: upgraded where it is old, and with the overrides applied."""
 
 import re
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from openfast_ctrl.decks.deck import Deck
+from openfast_ctrl.decks.copying import copy_deck
+from openfast_ctrl.decks.deck import Deck, split_override
+from openfast_ctrl.decks.templates import LAYOUTS
 from openfast_ctrl.decks.ties import apply_overrides
-from openfast_ctrl.decks.versions import Version
+from openfast_ctrl.decks.upgrade.api import plan_upgrade
+from openfast_ctrl.decks.versions import GENERATIONS, Version
+from openfast_ctrl.errors import InputError
 
 
 class Edited(NamedTuple):
@@ -24,6 +29,78 @@ def names_a_file(override: str) -> bool:
 
 
 @contextmanager
-def edited_deck(main: Path, overrides: Mapping[str, str], release: Version | None = None) -> Iterator[Edited]:
+def edited_deck(
+    main: Path, overrides: Mapping[str, str], release: Version | None = None, wind: bool = False
+) -> Iterator[Edited]:
+    """The deck for a `release` of OpenFAST, in memory or in a scratch folder; with `wind`, its wind files too.
+
+    With no release it is only read, and so is upgraded only if an override needs a newer key.
+    """
     deck = Deck(main)
-    yield Edited(deck, apply_overrides(deck, overrides))
+    only_read = release is None
+    if release is None:
+        # AeroDyn's switches kept their names in 4.0, and changed their meanings.
+        newer = [name for name in overrides if not deck.takes(name) or split_override(name)[0] == "AeroDyn"]
+        release = GENERATIONS[0] if newer and deck.generation < GENERATIONS[0] else None
+    else:
+        _refuse_newer(deck, release)
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            upgraded = (
+                release and release >= (4, 0) and _upgraded(main, overrides, release, Path(scratch), wind)
+            )
+        except InputError:
+            # What is only read, or looks right for the release, is given its chance as it is.
+            if only_read or deck.generation == (release and release.deck_generation):
+                upgraded = None
+            else:
+                raise
+        yield upgraded or Edited(deck, apply_overrides(deck, overrides))
+
+
+def _upgraded(
+    main: Path, overrides: Mapping[str, str], release: Version, scratch: Path, wind: bool
+) -> Edited | None:
+    """An override goes in before the upgrade if it chooses a file or a module, or if its key is retired."""
+    original = Deck(main)
+    early = {n: v for n, v in overrides.items() if original.takes(n) and (names_a_file(n) or _is_switch(n))}
+    for attempt in (scratch / "1", scratch / "2"):
+        source, deck = main, Deck(main)
+        applied = apply_overrides(deck, early)
+        # The upgrade finds a line by its label.
+        mended = [
+            file.mend_labels() or file.included
+            for file in map(deck.__getitem__, filter(deck.has, ("Fst", *LAYOUTS)))
+        ]
+        if applied or any(mended):
+            source = copy_deck(deck, attempt / "edited", wind)
+        if not (plan := plan_upgrade(source, release)).needed:
+            return None
+        deck = Deck(plan.write(attempt / "upgraded", bulk=False))
+        late = {name: value for name, value in overrides.items() if name not in early}
+        if not (retired := {n: v for n, v in late.items() if original.takes(n) and not deck.takes(n)}):
+            break
+        early |= retired
+    notice = (
+        f"{main.name} is for an earlier OpenFAST, so its copy is upgraded to {release}, with "
+        f"{len(plan.changes)} changes that `openfast-ctrl upgrade` lists."
+    )
+    assumed = [f"The upgrade assumes, in {assumption}" for assumption in plan.assumptions]
+    kept = {name: found for name, found in applied.items() if deck.takes(name)}
+    return Edited(deck, kept | apply_overrides(deck, late), (notice, *assumed))
+
+
+def _is_switch(override: str) -> bool:
+    module, key = split_override(override)
+    return module == "Fst" and key.lower().startswith("comp")
+
+
+def _refuse_newer(deck: Deck, release: Version) -> None:
+    if deck.generation > release.deck_generation:
+        marks = {(5, 0): ("Fst", "ModCoupling"), (4, 2): ("ElastoDyn", "HubIner_Teeter")}
+        module, key = marks.get(deck.generation, ("Fst", "CompSeaSt"))
+        raise InputError(
+            f"{deck[module].path} has the field {key}, so it is for OpenFAST {deck.generation}, and the "
+            f"executable is {release}: a version mismatch. Point --openfast at a {deck.generation} build, "
+            "or use --plant aeroelastic."
+        )

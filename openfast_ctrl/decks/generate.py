@@ -11,6 +11,9 @@ from openfast_ctrl.decks import keys, templates
 from openfast_ctrl.decks.values import literal
 from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.turbine.description import Airfoil, Mode, Turbine
+from openfast_ctrl.turbine.servo import bladed_constants
+from openfast_ctrl.turbine.structure import gauge_nodes
+from openfast_ctrl.turbine.unsteady import POLAR_KEYS
 from openfast_ctrl.units import GRAVITY, RPM
 
 MAIN_FILE = "case.fst"
@@ -30,7 +33,7 @@ def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
         _write(folder / name, layout, values, turbine, version)
     for module in ("InflowWind", "ServoDyn"):
         generate_module(module, turbine, folder / f"{module}.dat", version)
-    left_out = keys.POLAR_KEYS if turbine.modelling.airfoil_constants == "polars" else ()
+    left_out = POLAR_KEYS if turbine.modelling.airfoil_constants == "polars" else ()
     for number, airfoil in enumerate(turbine.airfoils.values(), 1):
         lines = _render(templates.AIRFOIL, _airfoil(airfoil, left_out), version)
         (folder / f"airfoil_{number}.dat").write_text(
@@ -112,13 +115,16 @@ def _elastodyn(turbine: Turbine) -> dict[str, Any]:
         **{key: freedom not in turbine.modelling.locked for key, freedom in keys.FREEDOMS.items()},
         **dict(zip(("NacCMxn", "NacCMyn", "NacCMzn"), turbine.nacelle.centre_of_mass, strict=True)),
         **dict(zip(("NcIMUxn", "NcIMUyn", "NcIMUzn"), turbine.nacelle.imu, strict=True)),
-        "NTwGages": len(turbine.tower.gauges),
-        "TwrGagNd": turbine.tower.gauges or 1,
-        "NBlGages": len(turbine.blade.gauges),
-        "BldGagNd": turbine.blade.gauges or 1,
+        **gauges(turbine),
         **dict.fromkeys(("PtfmCMzt", "PtfmRefzt"), turbine.tower.base_height),
         "GBoxEff": _percent(turbine.drivetrain.gearbox_efficiency),
     }
+
+
+def gauges(turbine: Turbine) -> dict[str, Any]:
+    """ElastoDyn's keys for the gauges that the built-in plants have."""
+    tower, blade = gauge_nodes(turbine.tower), gauge_nodes(turbine.blade)
+    return {"NTwGages": len(tower), "TwrGagNd": tower, "NBlGages": len(blade), "BldGagNd": blade}
 
 
 def _blade_structure(turbine: Turbine, version: Version) -> dict[str, Any]:
@@ -197,8 +203,11 @@ def _airfoil(airfoil: Airfoil, left_out: Sequence[str]) -> dict[str, Any]:
 def _servodyn(turbine: Turbine) -> dict[str, Any]:
     servo = turbine.servo
     return {
-        **dict.fromkeys(keys.BLADED_CONSTANTS.split(), 0),
-        **servo.constants,
+        **(
+            dict.fromkeys(keys.BLADED_CONSTANTS.split(), 0)
+            if turbine.incomplete
+            else bladed_constants(turbine)
+        ),
         "HSSBrMode": 5 * servo.brake,
         "HSSBrDT": servo.brake_time,
         "HSSBrTqF": servo.brake_torque,

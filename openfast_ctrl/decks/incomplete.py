@@ -56,12 +56,19 @@ def restore_turbine(figures: Mapping[str, Any]) -> Turbine:
             parts[name] = TypeAdapter(field.annotation or Any).validate_python(
                 figures.get(name, field.default)
             )
-        except ValidationError:
+        except ValidationError as error:
             refusal = (
                 f"This needs the {name} of {figures['name']}, which cannot be read. {figures['incomplete']} "
                 "OpenFAST still runs the deck with the controller `deck`, a library or a law of your own."
             )
-            # A wind must know whether to reach down the tower.
-            known = ({"outline": ()} if name == "tower" else {}) | figures.get(name, {})
-            parts[name] = Unreadable(refusal, known if name != "airfoils" else {})
+            faulty = {place for problem in error.errors() for place in problem["loc"][:1]}
+            given = figures.get(name, {})
+            known = {
+                key: value
+                for key, value in given.items()
+                if isinstance(value, int | float) and key not in faulty
+            }
+            if name == "tower":  # a wind must know whether to reach down it, even under water
+                known |= {"height": given["height"], "outline": given.get("outline", ())}
+            parts[name] = Unreadable(refusal, known)
     return IncompleteTurbine.model_construct(**parts, figures=dict(figures))

@@ -100,6 +100,17 @@ class InputFile:
             self.set_text(one, in_form_of(field.label, [token[0] for token in field.tokens], text))
         return keys
 
+    def mend_labels(self) -> bool:
+        """Give each line that was found by its place its right label. Returns whether there was one."""
+        lines = list(self.lines)
+        for key, (number, label, tokens) in self.fields.items():
+            before, after = lines[number][: tokens[0].start()], lines[number][tokens[-1].end() :]
+            if not before.strip() and not plain_key(after.strip(" \t,;")).startswith(key):
+                lines[number] = f"{lines[number][: tokens[-1].end()]} {label} - {after.strip()}"
+        if mended := lines != self.lines:
+            self.replace_lines(lines)
+        return mended
+
     def replace_lines(self, lines: list[str]) -> None:
         self.lines, self.changed = lines, True
         self.fields = find_fields(lines, self.title_lines, self.layout)
@@ -137,19 +148,19 @@ class InputFile:
         )
 
     def _out_list(self) -> range:
-        """OpenFAST does not read the word `OutList`: the list starts a line after the last key."""
+        """OpenFAST does not read the word `OutList`: the list starts a line after the last key, or a divider."""
         last = [key for _, key in templates.keys_in(self.layout)[-1:] if key in self]
-        heads = (
-            self.below(last[0]) if last else [i for i, line in enumerate(self.lines) if OUT_LIST.match(line)]
-        )
-        ends = (
-            (i for i in range(heads[0], len(self.lines)) if re.match(r'\s*"?END', self.lines[i], re.I))
-            if heads
-            else ()
-        )
-        if (end := next(iter(ends), None)) is None:
+        start = self._field(last[0]).line if last else self.title_lines
+        ends = [
+            i for i in range(start, len(self.lines)) if re.match(r'\s*"?END\b', self.lines[i], re.IGNORECASE)
+        ]
+        above = range(start, ends[0] if ends else 0)
+        marked = [i for i in above if OUT_LIST.match(self.lines[i])] or [
+            i for i in above if self.lines[i].lstrip().startswith(("--", "=="))
+        ]
+        if not (heads := self.below(last[0])[:1] if last and ends else marked[-1:]):
             raise InputError(f"{self.path} has no OutList that is closed by END.")
-        return range(min(heads[0] + 1, end), end)
+        return range(min(heads[0] + 1, ends[0]), ends[0])
 
     @property
     def channels(self) -> list[str]:

@@ -55,5 +55,3 @@ BLADED_CONSTANTS = (
     "NacYaw_North Ptch_SetPnt Ptch_Min Ptch_Max PtchRate_Min PtchRate_Max Gain_OM GenSpd_MinOM GenSpd_MaxOM "
     "GenSpd_Dem GenTrq_Dem GenPwr_Dem"
 )
-# The airfoil constants that AeroDyn takes from the polar when a file leaves them out.
-POLAR_KEYS = ("alpha0", "C_nalpha", "C_lalpha")

@@ -88,8 +88,4 @@ def _model(deck: Deck, sea: Sea) -> str:
 
 
 def _sea_deck(main: Path | None, overrides: Mapping[str, str]) -> Deck | None:
-    if main is None:
-        return None
-    deck = Deck(main)
-    deck.override({name: value for name, value in overrides.items() if deck.takes(name)})
-    return deck if deck.has_sea else None
+    return deck if main and (deck := Deck.original(main, overrides)).has_sea else None

@@ -19,8 +19,9 @@ from openfast_ctrl.decks.versions import GENERATIONS
 from openfast_ctrl.errors import InputError, unknown
 from openfast_ctrl.support.text import existing_file
 from openfast_ctrl.support.validation import flatten, nest, validate
-from openfast_ctrl.turbine.description import Modelling, Operation, Turbine
+from openfast_ctrl.turbine.description import Modelling, Turbine
 from openfast_ctrl.turbine.files import read_turbine_file
+from openfast_ctrl.turbine.operation import Operation
 
 Source = str | os.PathLike[str] | Turbine
 # These change what the built-in plants name as left out, so they are not idle.
@@ -73,7 +74,8 @@ def load_turbine(source: Source, overrides: Mapping[str, str] | None = None) -> 
 def _of_deck(main: Path, overrides: Mapping[str, str]) -> Turbine:
     with edited_deck(main, overrides) as (deck, _, _):
         figures, faults = _described(deck)
-        figures |= {"name": main.stem, **find_ratings(deck, figures, overrides_of(RATINGS, overrides))}
+    ratings = find_ratings(Deck.original(main, overrides), figures, overrides_of(RATINGS, overrides))
+    figures |= {"name": main.stem, **ratings}
     figures["modelling"] |= _modelling(overrides)
     validate(Operation, figures["operation"], f"The ratings of {main}")
     if not faults:

@@ -1,15 +1,24 @@
 """What every plant takes and returns."""
 
+import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
+from openfast_ctrl.decks.deck import FROM_LIBRARY, Deck
+from openfast_ctrl.decks.turbines import unread_overrides
 from openfast_ctrl.discon.interface import Discon
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.wind.checks import check_wind
 from openfast_ctrl.wind.fields import Wind
+
+# ElastoDyn's keys of the start.
+_START = r"ElastoDyn\.(RotSpeed|BlPitch|TTDsp|OoPDefl|IPDefl)"
 
 
 @dataclass(frozen=True)
@@ -52,7 +61,7 @@ class Scenario:
     own_wind: bool = False
     """Whether the deck's InflowWind file stays as it is: `--wind deck`."""
     own_start: bool = False
-    """Whether the deck's initial conditions stay, but for the rotor speed and pitch of `start`."""
+    """Whether the deck's initial conditions stay. `start` then repeats them."""
 
 
 class Plant(Protocol):
@@ -74,3 +83,41 @@ class Plant(Protocol):
         self, scenario: Scenario, controller: Discon, folder: Path, progress: Progress
     ) -> Timeseries:
         """Run from time 0 to the end, in an empty `folder`. Raise `RunError` rather than return less."""
+
+
+def check_built_in(scenario: Scenario, plant: str) -> None:
+    """Refuse the turbine, deck or overrides that a built-in plant cannot run, and name what it leaves out."""
+    turbine, overrides = scenario.turbine, scenario.deck_overrides
+    if lacking := [*turbine.modelling.unsupported, *["two blades"] * (turbine.rotor.blades == 2)]:
+        raise InputError(
+            f"The {plant} plant cannot run {turbine.name}: it has {'; '.join(lacking)}. Use OpenFAST."
+        )
+    if turbine.incomplete:
+        raise InputError(
+            f"The {plant} plant cannot run {turbine.name}, though OpenFAST may. {turbine.incomplete}"
+        )
+    if scenario.own_control and scenario.deck:
+        _check_own_control(Deck.original(scenario.deck, overrides), plant)
+    unread = unread_overrides(turbine, scenario.deck, overrides) if overrides else []
+    # What the deck keeps as its own has been read from it, with these.
+    kept = (
+        r"ServoDyn\.DLL_" * scenario.own_control,
+        r"InflowWind\." * scenario.own_wind,
+        _START * scenario.own_start,
+    )
+    if unread := [name for name in unread if not any(own and re.match(own, name, re.I) for own in kept)]:
+        raise InputError(f"--deck-set {unread[0]} has no effect on the {plant} plant. Use --plant openfast.")
+    if scenario.own_wind:
+        check_wind(scenario.wind, turbine, scenario.duration, scenario.yaw_error)
+    if turbine.modelling.left_out:
+        message = f"The {plant} plant runs {turbine.name} without: {'; '.join(turbine.modelling.left_out)}."
+        warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
+
+
+def _check_own_control(deck: Deck, plant: str) -> None:
+    has_servo = "ServoDyn" in deck.active_modules
+    if not has_servo or any(deck["ServoDyn"].number(mode) != FROM_LIBRARY for mode in ("PCMode", "VSContrl")):
+        raise InputError(
+            f"The {plant} plant runs a deck's own controller only if that is a library, with PCMode and "
+            "VSContrl 5. Use --plant openfast, or another controller."
+        )

@@ -8,17 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
+from openfast_ctrl.decks.deck import FROM_LIBRARY, Deck
+from openfast_ctrl.decks.incomplete import Unreadable
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.plants.interface import Scenario, Start
-from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.plants.openfast.control import own_library
+from openfast_ctrl.plants.openfast.inflow import DeckWind, own_wind, own_yaw_error
+from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.units import DEGREE, RPM
+from openfast_ctrl.units import DAY, DEGREE, RPM
 from openfast_ctrl.wind.checks import check_wind
 from openfast_ctrl.wind.fields import Wind
 from openfast_ctrl.wind.request import WindRequest, realise
 from openfast_ctrl.wind.sampling import rotor_effective_wind
 
-MAX_SAMPLES = 20_000_000
+OUTPUT_STEP = 0.05
+# A sample of the standard channels takes 0.4 kB, and a run holds a few copies.
+MAX_SAMPLES = 5_000_000
+MAX_DURATION = 366 * DAY
+# The name under which a deck's own controller or wind is asked for.
+DECK = "deck"
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,7 @@ class Case:
     yaw_error: float = 0.0
     rotor_speed: float | None = None
     pitch: float | None = None
-    output_step: float = 0.05
+    output_step: float = OUTPUT_STEP
     channels: tuple[str, ...] = ()
     deck: Path | None = None
     deck_overrides: Mapping[str, str] = field(default_factory=dict)
@@ -51,6 +60,8 @@ class Case:
                 f"The duration is {self.duration:g} s and the output step {self.output_step:g} s. Both "
                 "must be positive, with three steps or more in the run."
             )
+        if self.duration > MAX_DURATION:
+            raise InputError(f"A duration of {self.duration:g} s is more than a year. Shorten it.")
         if self.duration / self.output_step > MAX_SAMPLES:
             raise InputError(
                 f"A duration of {self.duration:g} s is more than {MAX_SAMPLES:,} output steps. Shorten it, "
@@ -66,35 +77,90 @@ class Case:
             )
         if self.pitch is not None and abs(self.pitch) > math.pi:
             raise InputError(f"The starting pitch is {self.pitch / DEGREE:g} deg; it must be within ±180.")
+        if self.deck is None and (self.own_wind or self.controller.is_deck):
+            raise InputError(
+                f"The {'wind' if self.own_wind else 'controller'} `deck` is that of an OpenFAST deck, and "
+                f"{self.turbine.name} is no deck. Give a .fst as the turbine."
+            )
+        if self.controller.is_deck and (deck := self._opened()) and (library := own_library(deck)):
+            own = choose_controller(library, hardware=self.controller.hardware)
+            object.__setattr__(self, "controller", replace(own, label=DECK))
 
     @property
     def window_start(self) -> float:
         return min(60.0, self.duration / 6) if self.skip is None else self.skip
 
+    @property
+    def own_control(self) -> bool:
+        """Whether the deck's ServoDyn file stays as it is."""
+        return self.deck is not None and self.controller.label == DECK
+
+    @property
+    def own_wind(self) -> bool:
+        """Whether its InflowWind file does."""
+        return isinstance(self.wind, DeckWind)
+
     def scenario(self) -> Scenario:
         """Make or read the wind, check it, and settle the start."""
-        wind = realise(self.wind, self.turbine, self.duration)
-        check_wind(wind, self.turbine, self.duration, self.yaw_error)
-        passed_on = ("yaw_error", "output_step", "channels", "deck", "deck_overrides")
+        deck, yaw_error = self._opened(), self.yaw_error
+        if deck and self.own_wind:
+            wind, yaw_error = own_wind(deck, self.turbine), yaw_error + own_yaw_error(deck) * DEGREE
+        else:
+            wind = realise(self.wind, self.turbine, self.duration)
+            check_wind(wind, self.turbine, self.duration, yaw_error)
+        from_deck = deck is not None and self._starts_as(deck, wind)
+        start = _start_of(deck) if deck and from_deck else self._steady_start(wind, yaw_error)
+        if given := {name: v for name in ("rotor_speed", "pitch") if (v := getattr(self, name)) is not None}:
+            usual, start = start, replace(Start(start.rotor_speed, start.pitch), **given)
+            if not from_deck:
+                _warn_if_far(start, usual)
+        passed_on = ("output_step", "channels", "deck", "deck_overrides", "own_control", "own_wind")
         options = {name: getattr(self, name) for name in passed_on}
-        options["outside_library"] = self.controller.is_library
-        return Scenario(self.turbine, wind, self.duration, self._start(wind), **options)
+        options |= {"own_start": from_deck and not given, "outside_library": self.controller.is_library}
+        return Scenario(self.turbine, wind, self.duration, start, yaw_error, **options)
 
-    def _start(self, wind: Wind) -> Start:
+    def _opened(self) -> Deck | None:
+        """The deck, where the case takes more from it than the turbine."""
+        needed = self.own_control or self.own_wind or self.turbine.incomplete
+        return Deck.original(self.deck, self.deck_overrides) if self.deck and needed else None
+
+    def _starts_as(self, deck: Deck, wind: Wind) -> bool:
+        """A steady start takes a turbine, a wind, and a controller that holds its operating point."""
+        if (
+            self.turbine.incomplete
+            or isinstance(wind, Unreadable)
+            or ("InflowWind" not in deck.active_modules and self.own_wind)
+        ):
+            return True
+        if not self.own_control:
+            return False
+        modes = [
+            deck["ServoDyn"].number(mode)
+            for mode in ("PCMode", "VSContrl")
+            if "ServoDyn" in deck.active_modules
+        ]
+        return self.own_wind or modes != [FROM_LIBRARY, FROM_LIBRARY]
+
+    def _steady_start(self, wind: Wind, yaw_error: float) -> Start:
         first_seconds = np.linspace(0, min(5.0, self.duration), 11)
-        speed = float(rotor_effective_wind(wind, self.turbine, first_seconds, self.yaw_error)[0].mean())
+        speed = float(rotor_effective_wind(wind, self.turbine, first_seconds, yaw_error)[0].mean())
         point = self.controller.steady_point(self.turbine, max(speed, 0.1))
-        steady = Start(**{name: getattr(point, name) for name in Start.__dataclass_fields__})
-        given = {name: v for name in ("rotor_speed", "pitch") if (v := getattr(self, name)) is not None}
-        if not given:
-            return steady
-        start = replace(Start(steady.rotor_speed, steady.pitch), **given)
-        far_off_speed = abs(start.rotor_speed - steady.rotor_speed) > 0.5 * steady.rotor_speed
-        if far_off_speed or abs(start.pitch - steady.pitch) > 10 * DEGREE:
-            warnings.warn(
-                f"The start is far from the steady {steady.rotor_speed / RPM:.1f} rpm and "
-                f"{steady.pitch / DEGREE:.1f} deg of {speed:.1f} m/s: expect a violent transient.",
-                OpenfastCtrlWarning,
-                stacklevel=2,
-            )
-        return start
+        return Start(**{name: getattr(point, name) for name in Start.__dataclass_fields__})
+
+
+def _start_of(deck: Deck) -> Start:
+    structure = deck["ElastoDyn"]
+    pitch = structure.number("BlPitch" if "BlPitch" in structure else "BlPitch1")
+    deflections = (structure.number(key, 0) for key in ("TTDspFA", "TTDspSS", "OoPDefl", "IPDefl"))
+    return Start(structure.number("RotSpeed") * RPM, pitch * DEGREE, *deflections)
+
+
+def _warn_if_far(start: Start, steady: Start) -> None:
+    far_off_speed = abs(start.rotor_speed - steady.rotor_speed) > 0.5 * steady.rotor_speed
+    if far_off_speed or abs(start.pitch - steady.pitch) > 10 * DEGREE:
+        warnings.warn(
+            f"The start is far from the steady {steady.rotor_speed / RPM:.1f} rpm and "
+            f"{steady.pitch / DEGREE:.1f} deg of this wind: expect a violent transient.",
+            OpenfastCtrlWarning,
+            stacklevel=3,
+        )

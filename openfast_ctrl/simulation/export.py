@@ -1,22 +1,31 @@
 """A controller and a deck that plain OpenFAST runs: the `export` command as a function."""
 
-import shutil
-import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from openfast_ctrl import __version__
-from openfast_ctrl.discon.export import export_library, is_native
+from openfast_ctrl.decks.copying import deck_files
+from openfast_ctrl.decks.deck import Deck
+from openfast_ctrl.decks.generate import MAIN_FILE
 from openfast_ctrl.errors import InputError
+from openfast_ctrl.plants.openfast.control import OFF
 from openfast_ctrl.plants.openfast.plant import deck_version
 from openfast_ctrl.plants.openfast.setup import write_deck
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.run import make_case
 from openfast_ctrl.simulation.settings import HARDWARE, parse_settings
-from openfast_ctrl.support.paths import output_folder
+from openfast_ctrl.support.outputs import Job, publishing, written_with
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX, output_folder
 from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.turbine.description import Turbine
+
+_CONTROLLER_FILES = (
+    *(f"{stem}{LIBRARY_SUFFIX}" for stem in ("libdiscon", "controller")),
+    *("DISCON.IN", "controller.in", "controller.json", "controller.pickle", "controller_feeds.npz"),
+    *("controller_home", "input[0-9]*_*"),
+)
 
 
 class Export(NamedTuple):
@@ -58,9 +67,9 @@ def export(
         turbine: A built-in name, a turbine file, an OpenFAST `.fst` or a `Turbine`.
         controller: A name, `file.py:Class`, a DISCON library, or a class, object or step function.
         out: The folder. A file in it that openfast-ctrl did not write is never replaced.
-        settings: The controller's own, and `sensors.*`, `actuators.*` and `wind.*`.
+        settings: The controller's own, and `sensors.*`, `actuators.*`, `wind.*` and `sea.*`.
         controller_input: A library's parameter file.
-        wind: A wind file, a named wind, or a mean speed (m/s).
+        wind: A wind file, a named wind, a mean speed (m/s), or `deck` for the deck's own.
         turbulence: With a mean speed, an IEC class (`A`, `B`, `C`) or an intensity (`25%`). None is steady.
         seed: Of the turbulence; 1 by default.
         duration: The deck's simulated time (s).
@@ -76,27 +85,37 @@ def export(
         'case.fst'
     """
     request = {"source": wind, "turbulence": turbulence, "seed": seed}
-    values = parse_settings(settings, "an export", ("wind", *HARDWARE))
+    values = parse_settings(settings, "an export", ("wind", "sea", *HARDWARE))
     case = make_case(turbine, controller, request, values, controller_input, deck_set, duration=duration)
-    target = output_folder(out)
+    if case.controller.is_deck:
+        raise InputError(f"{case.deck} calls no library, so its own controller cannot be exported.")
+    version, target = deck_version(openfast, openfast_version), output_folder(out)
     if case.deck and case.deck.resolve().parent == target.resolve():
         raise InputError(f"{target} holds the deck itself, which is never changed. Choose another --out.")
-    scenario = case.scenario()
-    system = ControlSystem.for_run(case.controller, case.turbine, scenario.wind, duration)
-    # Built aside, so that a failure leaves an earlier export whole.
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        stages = None if case.controller.is_library else system.stages()
-        native = stages is not None and is_native(stages)
-        if stages and native:
-            title = f"{case.controller.label} for {case.turbine.name}, from openfast-ctrl {__version__}"
-            installed = export_library(stages, system.log_step, folder, title)
-        else:
-            installed = system.install(folder)
-        deck = write_deck(scenario, installed, folder, deck_version(openfast, openfast_version))
-        for file in folder.iterdir():
-            if file.is_file() or file.is_symlink():  # a library in use must not be rewritten in place
-                (target / file.name).unlink(missing_ok=True)
-        shutil.copytree(folder, target, symlinks=True, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    needs_python = not native and system.needs_host
+    with publishing(_JOB, target) as folder:
+        scenario = case.scenario()
+        system = ControlSystem.for_run(
+            case.controller, case.turbine, scenario.wind, duration, case.output_step
+        )
+        title = f"{case.controller.label} for {case.turbine.name}, from openfast-ctrl {__version__}"
+        installed, needs_python = system.export(folder, title)
+        deck = write_deck(replace(scenario, control_step=system.control_step), installed, folder, version)
     return Export(target / deck.name, target / installed.library, target / installed.input_file, needs_python)
+
+
+def _earlier_export(folder: Path) -> list[Path]:
+    """The files of an export that has no manifest, less any that changed after its library was written."""
+    try:
+        deck = Deck(folder / MAIN_FILE)
+        library = deck.named("ServoDyn", deck["ServoDyn"].text("DLL_FileName"), "DLL_FileName")
+        ours = deck["Fst"].number("ChkptTime") == OFF and deck["Fst"].number("OutFileFmt") == 4
+        inside = [folder / file.relative_to(folder.resolve()) for file in deck_files(deck, wind=True)]
+    except (InputError, ValueError):
+        return []
+    controller = [file for pattern in _CONTROLLER_FILES for file in folder.glob(pattern)]
+    # A library that is only linked to is as old as its maker left it.
+    record = folder / MAIN_FILE if "controller_home" in library.parts else folder / library.name
+    return written_with(record, [*inside, *controller]) if ours and record in (*controller, *inside) else []
+
+
+_JOB = Job("export", (MAIN_FILE,), MAIN_FILE, _earlier_export)

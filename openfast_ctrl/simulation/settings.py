@@ -1,10 +1,11 @@
-"""Users' settings, parted once into those of the wind, the plant, the hardware and the law."""
+"""Users' settings, parted once into those of the wind, the sea, the plant, the hardware and the law."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
+from openfast_ctrl.decks.sea import Sea
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.runtime.context import Hardware
@@ -12,7 +13,7 @@ from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.support.validation import nest, validate
 
 HARDWARE = tuple(Hardware.model_fields)
-GROUPS = ("wind", "plant", *HARDWARE)
+GROUPS = ("wind", "sea", "plant", *HARDWARE)
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Settings:
     plant: Mapping[str, Any]
     hardware: Hardware
     law: Mapping[str, Any]
+    sea: Sea
 
     def controller(self, controller: Any, controller_input: PathLike | None = None) -> ControllerChoice:
         return choose_controller(controller, self.law, controller_input, self.hardware)
@@ -40,4 +42,5 @@ def parse_settings(
     if useless := [name for name, values in groups.items() if values and name not in takes]:
         raise InputError(f"The settings '{useless[0]}.*' do not apply to {job}.")
     hardware = validate(Hardware, {name: groups[name] for name in HARDWARE if name in groups}, "Settings")
-    return Settings(groups.get("wind", {}), groups.get("plant", {}), hardware, law)
+    sea = validate(Sea, groups.get("sea", {}), "The settings sea.*")
+    return Settings(groups.get("wind", {}), groups.get("plant", {}), hardware, law, sea)

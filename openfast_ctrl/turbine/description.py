@@ -7,13 +7,14 @@ each has a property without the suffix, in SI. Axes and signs are OpenFAST's.
 import hashlib
 import math
 import weakref
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from openfast_ctrl.support.validation import Model
-from openfast_ctrl.units import DEGREE, RPM
+from openfast_ctrl.turbine.modes import ModalProperties, modal_properties
+from openfast_ctrl.turbine.operation import Operation, Part, Servo
+from openfast_ctrl.units import DEGREE
 
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 # Kept beside the turbines, since a changed copy would inherit an attribute.
@@ -27,16 +28,7 @@ def _check_rising(values: list[float], what: str, span: tuple[float, float] | No
         raise ValueError(f"{what} must run from {span[0]:g} to {span[1]:g}")
 
 
-class _Part(Model):
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        """A part that an earlier release pickled gets the defaults of the fields added since."""
-        optional = {name: field for name, field in type(self).model_fields.items() if not field.is_required()}
-        defaults = {name: field.get_default(call_default_factory=True) for name, field in optional.items()}
-        known = defaults | state["__dict__"]
-        super().__setstate__(state | {"__dict__": {name: known[name] for name in type(self).model_fields}})
-
-
-class Mode(_Part):
+class Mode(Part):
     """An assumed bending mode, as in ElastoDyn."""
 
     shape: tuple[float, float, float, float, float]
@@ -53,7 +45,7 @@ class Mode(_Part):
         return self
 
 
-class Airfoil(_Part):
+class Airfoil(Part):
     polar: tuple[tuple[float, float, float, float], ...]
     """Rows of angle of attack (deg), lift, drag and pitching-moment coefficients."""
     reynolds: PositiveFloat = 1e6
@@ -66,7 +58,7 @@ class Airfoil(_Part):
         return self
 
 
-class Blade(_Part):
+class Blade(Part):
     aerodynamics: tuple[tuple[float, float, float, float, PositiveFloat, str], ...]
     """Rows of span from the root, out-of-plane and in-plane offset of the aerodynamic centre,
     twist (deg), chord and airfoil name."""
@@ -96,7 +88,7 @@ class Blade(_Part):
         return self
 
 
-class Rotor(_Part):
+class Rotor(Part):
     blades: Literal[2, 3] = 3
     """Two blades run on OpenFAST only."""
     tip_radius: PositiveFloat
@@ -116,7 +108,7 @@ class Rotor(_Part):
         return self.precone_deg * DEGREE
 
 
-class Nacelle(_Part):
+class Nacelle(Part):
     mass: NonNegativeFloat
     yaw_inertia: NonNegativeFloat
     """About the yaw axis."""
@@ -139,7 +131,7 @@ class Nacelle(_Part):
         return self.shaft_tilt_deg * DEGREE
 
 
-class Drivetrain(_Part):
+class Drivetrain(Part):
     gear_ratio: PositiveFloat
     generator_inertia: PositiveFloat
     """About the high-speed shaft."""
@@ -150,7 +142,7 @@ class Drivetrain(_Part):
     generator_efficiency: Efficiency
 
 
-class Tower(_Part):
+class Tower(Part):
     height: PositiveFloat
     """Of the tower top above the ground."""
     base_height: float = 0.0
@@ -174,85 +166,12 @@ class Tower(_Part):
         return self
 
 
-class Operation(_Part):
-    """The ratings and limits that controllers are designed to."""
-
-    rated_power: PositiveFloat
-    """Electrical."""
-    rated_rotor_speed_rpm: PositiveFloat
-    min_rotor_speed_rpm: NonNegativeFloat
-    """Below it the generator takes no torque."""
-    cut_in_wind: PositiveFloat
-    cut_out_wind: PositiveFloat
-    min_pitch_deg: float
-    max_pitch_deg: float = 90.0
-    max_pitch_rate_deg: PositiveFloat
-    max_torque: PositiveFloat
-    """Of the generator, on the high-speed side."""
-    max_torque_rate: PositiveFloat
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        for low, high in (
-            ("min_rotor_speed_rpm", "rated_rotor_speed_rpm"),
-            ("cut_in_wind", "cut_out_wind"),
-            ("min_pitch_deg", "max_pitch_deg"),
-        ):
-            if getattr(self, low) >= getattr(self, high):
-                raise ValueError(f"'{low}' must be below '{high}'")
-        return self
-
-    @property
-    def rated_rotor_speed(self) -> float:
-        return self.rated_rotor_speed_rpm * RPM
-
-    @property
-    def min_rotor_speed(self) -> float:
-        return self.min_rotor_speed_rpm * RPM
-
-    @property
-    def min_pitch(self) -> float:
-        return self.min_pitch_deg * DEGREE
-
-    @property
-    def max_pitch(self) -> float:
-        return self.max_pitch_deg * DEGREE
-
-    @property
-    def max_pitch_rate(self) -> float:
-        return self.max_pitch_rate_deg * DEGREE
-
-
-class Servo(_Part):
-    """What ServoDyn does round a DISCON library."""
-
-    control_step: PositiveFloat | None = None
-    """Between calls (`DLL_DT`); by default the turbine's `time_step`."""
-    individual_pitch: bool = True
-    """Whether each blade's own demand is read, or the collective one (`Ptch_Cntrl`)."""
-    ramp: bool = False
-    """Whether pitch moves linearly from one demand to the next (`DLL_Ramp`)."""
-    pitch_cutoff: PositiveFloat = 9999.9
-    """Of the filter on the pitch demand, in Hz (`BPCutoff`)."""
-    extrapolation_order: Literal[1, 2] = 2
-    """Of the measurements that the library is given (`InterpOrder`)."""
-    brake: bool = False
-    """Whether the library works the shaft brake (`HSSBrMode` 5)."""
-    brake_torque: NonNegativeFloat = 0.0
-    brake_time: NonNegativeFloat = 0.6
-    """From its deployment to its full torque."""
-    constants: dict[str, float] = Field(default_factory=dict)
-    """What a Bladed-style library is told, under ServoDyn's names and units."""
-    torque_table: tuple[tuple[float, float], ...] = ()
-    """Rows of generator speed (rpm) and torque."""
-
-
 Freedom = Literal[
     "flap1", "flap2", "edge", "drivetrain", "fore_aft1", "fore_aft2", "side_side1", "side_side2"
 ]
 
 
-class Modelling(_Part):
+class Modelling(Part):
     """Which physics is switched on, and what a user's deck has that this description cannot hold."""
 
     locked: tuple[Freedom, ...] = ()
@@ -273,7 +192,7 @@ class Modelling(_Part):
     """The built-in plants refuse these."""
 
 
-class Turbine(_Part):
+class Turbine(Part):
     """Describe a horizontal-axis turbine on a fixed tower. `read_turbine` gives one.
 
     Its parts are `operation` (the ratings), `rotor`, `nacelle`, `drivetrain`, `tower`, `blade`, `airfoils`
@@ -356,6 +275,16 @@ class Turbine(_Part):
     def hub_height(self) -> float:
         nacelle = self.nacelle
         return self.tower.height + nacelle.shaft_height + nacelle.overhang * math.sin(nacelle.shaft_tilt)
+
+    @property
+    def modes(self) -> ModalProperties:
+        """The masses, inertias and natural frequencies of the rotor, drivetrain and tower."""
+        return modal_properties(self)
+
+    @property
+    def rotor_inertia(self) -> float:
+        """Of the blades and the hub, about the shaft (kg m²)."""
+        return self.modes.rotor_inertia
 
     @property
     def rated_generator_speed(self) -> float:

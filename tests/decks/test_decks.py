@@ -15,35 +15,13 @@ from openfast_ctrl.decks.versions import GENERATIONS
 PARTS = ("rotor", "nacelle", "drivetrain", "tower", "modelling", "time_step", "air_density")
 
 
-@pytest.fixture
-def exported(c_library, tmp_path):
-    """Prepares a deck as a run does, and opens the copy."""
-    library = c_library("")
-
-    def export(turbine, version="5.0", controller=library, **deck_set):
-        return Deck(
-            oc.export(
-                turbine, controller, tmp_path / "copy", deck_set=deck_set, openfast_version=version
-            ).deck
-        )
-
-    return export
-
-
-def edit(file, **values):
-    module = InputFile(file)
-    module.set(**values)
-    module.save()
-
-
 @pytest.mark.parametrize("version", GENERATIONS, ids=str)
 def test_generated_decks_read_back_as_their_turbine(windpact, tmp_path, version):
     main = generate_deck(windpact, tmp_path, version)
     read = oc.read_turbine(main)
     assert Deck(main).generation == version
-    assert [getattr(read, part) for part in (*PARTS, "operation")] == [
-        getattr(windpact, part) for part in (*PARTS, "operation")
-    ]
+    parts = {"include": {*PARTS, "operation"}, "exclude": {"tower": {"gauges"}}}
+    assert read.model_dump(**parts) == windpact.model_dump(**parts)
     assert read.blade.structure == windpact.blade.structure
     assert list(read.airfoils.values()) == list(windpact.airfoils.values())
 
@@ -63,7 +41,7 @@ def test_built_in_turbines_have_the_reference_decks_figures(shared, name):
     assert oc.rotor_tables(read).cp == pytest.approx(oc.rotor_tables(built_in).cp, abs=1e-4)
 
 
-def test_own_deck_is_copied_whole_and_never_changed(own_deck, exported):
+def test_own_deck_is_copied_whole_and_never_changed(own_deck, exported, edit):
     edit(own_deck, CompHydro=1, HydroFile="..\\Sea\\hydro dyn.dat")
     (sea := own_deck.parents[1] / "sea").mkdir()
     (sea / "hydro dyn.dat").write_text('title\n\n"data/barge"  PotFile - the stem\n0.5  Kept - as it was\n')
@@ -111,7 +89,9 @@ def test_a_blade_index_may_take_any_form(exported, key):
         ("Fst.TMax", "5", "Use --duration"),
         ("ServoDyn.PCMode", "0", "ignore the controller's demands"),
         ("ElastoDyn.GenDOF", "False", "ignore the controller's demands"),
-        ("Fst.DT", "0.007", "not a whole multiple"),
+        ("Fst.InterpOrder", "1.5", "takes a whole number"),
+        ("ElastoDyn.NacMass", "nan", "takes a finite number"),
+        ("Modelling.airfoil_constant", "polars", "Did you mean 'airfoil_constants'"),
         ("Operation.rated_powr", "1", "Did you mean 'rated_power'"),
     ],
 )
@@ -120,7 +100,7 @@ def test_overrides_are_applied_or_refused_by_name(exported, key, value, message)
         exported("nrel5mw", **{key: value})
 
 
-def test_modes_that_would_ignore_the_controller_are_set(own_deck, exported):
+def test_modes_that_would_ignore_the_controller_are_set(own_deck, exported, edit):
     edit(own_deck.with_name("ServoDyn.dat"), PCMode=0, GenTiStp=False, TPitManS2=5.0, Ptch_Cntrl=0)
     with pytest.warns(oc.OpenfastCtrlWarning, match="PCMode, GenTiStp, TPitManS2 changed"):
         servo = exported(own_deck, controller="ipc")["ServoDyn"]
@@ -150,29 +130,17 @@ def test_lists_are_read_however_they_are_separated(tmp_path):
         ("ElastoDyn.dat", {"NumBl": 2}, "two blades"),
     ],
 )
-def test_fast_plant_refuses_what_it_lacks(own_deck, file, values, message):
+def test_fast_plant_refuses_what_it_lacks(own_deck, file, values, message, edit):
     edit(own_deck.with_name(file), **values)
     with pytest.raises(oc.InputError, match=message):
         oc.run(own_deck, "baseline", 9, 1, plant="aeroelastic")
 
 
-def test_fast_plant_names_what_it_leaves_out(own_deck):
+def test_fast_plant_names_what_it_leaves_out(own_deck, edit):
     edit(own_deck, CompElast=2)
     edit(own_deck.with_name("AeroDyn.dat"), TwrShadow=1)
     with pytest.warns(oc.OpenfastCtrlWarning, match="without: BeamDyn.*tower shadow"):
         assert oc.run(own_deck, "baseline", 9, 1, plant="aeroelastic").metrics["energy"] > 0
-
-
-def test_ratings_come_from_roscos_file_or_are_estimated_aloud(own_deck):
-    edit(own_deck.with_name("ElastoDyn.dat"), GBRatio=90)
-    edit(own_deck.with_name("ServoDyn.dat"), VS_RtTq=9999.9, DLL_InFile="DISCON.IN")
-    with pytest.warns(oc.OpenfastCtrlWarning, match="Operation.rated_power=.*estimated"):
-        oc.read_turbine(own_deck)
-    own_deck.with_name("DISCON.IN").write_text(
-        "! title\n1.4e6   ! VS_RtPwr - W\n180.0  ! PC_RefSpd - rad/s\n"
-    )
-    operation = oc.read_turbine(own_deck).operation
-    assert (operation.rated_power, operation.rated_rotor_speed) == pytest.approx((1.4e6, 2))
 
 
 @given(

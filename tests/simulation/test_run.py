@@ -106,8 +106,7 @@ def test_a_run_that_ends_early_leaves_no_process(tmp_path, survivors, wait_for, 
     (law := tmp_path / "law.py").write_text(
         f"class Law:\n def step(self, m):\n  if m.time > 0.5: {body}\n  return m.start_pitch, 4e4"
     )
-    (out := tmp_path / "out").mkdir()
-    (out / "summary.json").write_text("earlier")
+    oc.run("nrel5mw", "baseline", 9, 1, plant="reduced").save(out := tmp_path / "out")
     command = [
         sys.executable,
         "-m",

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from openfast_ctrl.decks.versions import Version, parse_version
 from openfast_ctrl.errors import InputError
+from openfast_ctrl.support.paths import file_digest
 from openfast_ctrl.support.processes import find_program
 
 HOW_TO_GET = (
@@ -19,9 +20,13 @@ def find_openfast(path: str | os.PathLike[str] | None = None) -> Path | None:
     return find_program("openfast", path, "OPENFAST_EXE")
 
 
-@cache
 def banner(executable: Path) -> str:
     """What `openfast -v` says of its build, less today's date."""
+    return _banner(executable, file_digest(executable))
+
+
+@cache
+def _banner(executable: Path, content: str) -> str:
     try:
         done = subprocess.run(
             [executable, "-v"],

@@ -1,20 +1,13 @@
-"""Turns OpenFAST's log and output into a plain cause."""
+"""Turns OpenFAST's log into a plain cause."""
 
 import re
-from itertools import product
 from pathlib import Path
 
-import numpy as np
-
 from openfast_ctrl.decks.versions import Version
-from openfast_ctrl.errors import InputError, RunError
-from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.errors import RunError
 from openfast_ctrl.support.processes import describe_exit
-from openfast_ctrl.timeseries.outb import read_outb
-from openfast_ctrl.timeseries.series import Timeseries
 
 _PROGRESS = re.compile(r"Time:\s+(\d+) of ")
-_SOLVER_CHANNELS = ("ConvIter", "ConvError", "NumUJac")
 # What OpenFAST says -> what it means.
 _MEANINGS = {
     r"Tower strike": "A blade struck the tower.",
@@ -55,40 +48,3 @@ def explain(log: Path, code: int, version: Version) -> RunError:
         else f"OpenFAST {'stopped' if found else describe_exit(code)}."
     )
     return RunError(f"{lead} OpenFAST said: {said} The whole log is {log}", time)
-
-
-def read_result(file: Path, scenario: Scenario, requested: list[str]) -> Timeseries:
-    """The output, unless it is short or not finite, whatever the exit code was."""
-    if not file.exists():
-        raise RunError(f"OpenFAST ended without writing {file.name}.")
-    try:
-        series = read_outb(file)
-    except InputError as error:
-        raise RunError(str(error)) from None
-    expected = int(scenario.duration / scenario.output_step + 1e-6) + 1
-    if len(series.time) < expected - 1:
-        cause = f"OpenFAST's output is incomplete: {expected} rows expected, {len(series.time)} found."
-        raise RunError(cause, float(series.time[-1]))
-    bad = {
-        name: int(np.argmin(ok)) for name, v in series.channels.items() if not (ok := np.isfinite(v)).all()
-    }
-    if bad:
-        name = min(bad, key=bad.__getitem__)
-        raise RunError(
-            f"The simulation became unstable: {name} is NaN or infinite.", float(series.time[bad[name]])
-        )
-    names = {name: _full_name(name, requested) for name in series.channels if name not in _SOLVER_CHANNELS}
-    channels = {new: series.channels[old][:expected] for old, new in names.items()}
-    units = {new: series.units[old] for old, new in names.items()}
-    for axis, blade in product("xy", "123"):
-        name, beamdyn = f"RootM{axis}b{blade}", f"B{blade}RootM{axis}r"
-        if beamdyn in channels:  # ElastoDyn's root loads are void then; these are in the same frame
-            channels[name], units[name] = channels[beamdyn] / 1000, "kN-m"
-    time = np.arange(len(series.time[:expected])) * scenario.output_step
-    return Timeseries(time, channels, units, series.description)
-
-
-def _full_name(cut: str, requested: list[str]) -> str:
-    """Undo the file's cut at ten characters, and spell the name as it was asked for last."""
-    matches = {name.lower(): name for name in requested if name[:10].lower() == cut.lower()}
-    return next(iter(matches.values())) if len(matches) == 1 else cut

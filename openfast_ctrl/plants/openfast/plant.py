@@ -1,6 +1,5 @@
 """The OpenFAST executable as a plant."""
 
-import hashlib
 import os
 import tempfile
 import warnings
@@ -11,12 +10,16 @@ from openfast_ctrl.decks.deck import Deck
 from openfast_ctrl.decks.generate import generate_deck
 from openfast_ctrl.decks.versions import GENERATIONS, Version, parse_version
 from openfast_ctrl.discon.interface import Discon, InstalledLibrary
-from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.discon.notices import warn_of_ignored
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
 from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.plants.openfast.control import ignored_demands
 from openfast_ctrl.plants.openfast.executable import HOW_TO_GET, banner, find_openfast, printed_version
-from openfast_ctrl.plants.openfast.failures import explain, read_result, simulated_time
-from openfast_ctrl.plants.openfast.setup import STANDARD_CHANNELS, prepare_deck, write_deck
-from openfast_ctrl.support.paths import source_fingerprint
+from openfast_ctrl.plants.openfast.failures import explain, simulated_time
+from openfast_ctrl.plants.openfast.output import read_result
+from openfast_ctrl.plants.openfast.setup import prepare_deck, write_deck
+from openfast_ctrl.support.cache_keys import program_digest
+from openfast_ctrl.support.paths import code_fingerprint
 from openfast_ctrl.support.processes import StalledError, run_program
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
@@ -35,19 +38,23 @@ class OpenFastPlant:
         if found is None:
             raise InputError(f"OpenFAST was not found. {HOW_TO_GET} --plant aeroelastic needs none.")
         self.executable = found
+        self.stall_seconds = STALL_SECONDS
+        banner(found)  # it must start, whatever version was stated
         self.release = deck_version(found, version)
-        build = hashlib.sha256(banner(found).encode()).hexdigest()[:8]
+        build = program_digest(found)[:12]
         self.version = (
-            f"{self.release} (build {build}, decks {source_fingerprint('plants/openfast', 'decks')[:8]})"
+            f"{self.release} (build {build}, decks {code_fingerprint('plants.openfast.plant')[:8]})"
         )
 
     def model_of(self, turbine: Turbine) -> Turbine:
         return turbine
 
     def check(self, scenario: Scenario) -> None:
-        if scenario.deck or scenario.deck_overrides or scenario.channels or scenario.output_step != 0.05:
-            with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-                prepare_deck(scenario, InstalledLibrary("library", "input"), Path(folder), self.release)
+        with tempfile.TemporaryDirectory() as folder:
+            library = None if scenario.own_control else InstalledLibrary("library", "input")
+            _, notices = prepare_deck(scenario, library, Path(folder), self.release)
+        for notice in notices:
+            warnings.warn(notice, OpenfastCtrlWarning, stacklevel=2)
 
     def simulate(
         self, scenario: Scenario, controller: Discon, folder: Path, progress: Progress
@@ -62,17 +69,19 @@ class OpenFastPlant:
 
         try:
             code = run_program(
-                [self.executable, main.name], log, stall_seconds=STALL_SECONDS, on_output=follow
+                [self.executable, main.name], log, stall_seconds=self.stall_seconds, on_output=follow
             )
         except StalledError:
-            cause = f"OpenFAST or its controller hung: no progress for {STALL_SECONDS:g} s. The log is {log}"
+            cause = (
+                f"OpenFAST or its controller hung: no progress for {self.stall_seconds:g} s. The log is {log}"
+            )
             raise RunError(cause, simulated_time(log.read_text(errors="replace"))) from None
         if code or "encountered an error" in log.read_text(errors="replace"):
             raise explain(log, code, self.release)
         deck = Deck(main)
-        listed = [name for module in STANDARD_CHANNELS for name in deck[module].channels]
-        standard = " ".join(STANDARD_CHANNELS.values()).split()
-        return read_result(output, scenario, [*listed, *scenario.channels, *standard])
+        if "ServoDyn" in deck.active_modules:
+            warn_of_ignored(folder, ignored_demands(deck))
+        return read_result(deck, scenario)
 
 
 def deck_version(executable: str | os.PathLike[str] | None = None, stated: str | None = None) -> Version:
@@ -80,11 +89,15 @@ def deck_version(executable: str | os.PathLike[str] | None = None, stated: str |
     if stated:
         return parse_version(stated)
     found = find_openfast(executable)
-    return GENERATIONS[0] if found is None else printed_version(found) or _version_by_trial(found)
+    return (
+        GENERATIONS[0]
+        if found is None
+        else printed_version(found) or _version_by_trial(found, program_digest(found))
+    )
 
 
 @cache
-def _version_by_trial(executable: Path) -> Version:
+def _version_by_trial(executable: Path, content: str) -> Version:
     """The first generation of deck that the executable can read."""
     for version in GENERATIONS:
         with tempfile.TemporaryDirectory() as folder:

@@ -97,8 +97,8 @@ def test_executable_that_prints_no_version_is_found_out_by_trial(tmp_path):
         ),
         ({"channels": ["NoSuchLoad"]}, r"does not know a requested channel.*(?i:NoSuchLoad)"),
         (
-            {"deck_set": {"Fst.InterpOrder": 1.5}},
-            r"could not read an input file.*version mismatch.*InterpOrder",
+            {"deck_set": {"ElastoDyn.TeetDmp": "default"}},
+            r"could not read an input file.*version mismatch.*TeetDmp",
         ),
     ],
 )
