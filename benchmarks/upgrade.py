@@ -2,6 +2,7 @@
 
     python benchmarks/upgrade.py start FOLDER... [--only TEXT,...]     every .fst below runs for a few steps
     python benchmarks/upgrade.py repeat R-TEST [--only TEXT,...]       r-test's cases against their stored outputs
+    python benchmarks/upgrade.py loose R-TEST [--only TEXT,...]        the same with ModCoupling = 1, to trace a difference
     python benchmarks/upgrade.py grid DECK.fst...                      what halving a new wave grid's steps changes
 
 R-TEST is glue-codes/openfast in a checkout of OpenFAST/r-test-5. Its controllers are built with gfortran.
@@ -42,9 +43,8 @@ CASES = {
     "5MW_Land_BD_Linear_Aero": 0.2,
     "5MW_OC3Mnpl_Linear": 1,
     "5MW_OC4Jckt_ExtPtfm": 5,
-    "5MW_OC4Semi_Linear": 1,
     "5MW_OC3Spar_Linear": 2,
-    "StC_test_OC4Semi": 2,
+    "StC_test_OC4Semi_Linear_Nac": 5,
     "MHK_RM1_Fixed": 1,
     "MHK_RM1_Floating": 0.5,
     "5MW_OC3Trpd_DLL_WSt_WavesReg": 0.3,
@@ -65,7 +65,7 @@ def named(fst, key):
 
 
 def prepare(deck, folder, seconds, libraries):
-    """Upgrade the deck, and stand in for its controller, wind and wave excitation where it lacks them."""
+    """Upgrade the deck, and stand in for its controller and its wind where it lacks them."""
     plan = plan_upgrade(deck, V5_0)
     fst = plan.write(folder, bulk=False)
     edit(fst, TMax=seconds, OutFileFmt=4, Linearize=False, WrVTK=0, SumPrint=False)
@@ -74,8 +74,6 @@ def prepare(deck, folder, seconds, libraries):
         edit(servo, DLL_FileName=f'"{libraries.get(name, libraries["hold"])}"')
     if any(name.endswith((".bts", ".wnd", ".bin")) for name in plan.missing):
         edit(named(fst, "InflowFile"), WindType=1, HWindSpeed=10)
-    if any(name.endswith(".3") for name in plan.missing):
-        edit(named(fst, "HydroFile"), ExctnMod=0)
     return fst
 
 
@@ -93,7 +91,8 @@ def run(fst):
 def differences(ours, theirs):
     """Each channel's RMS difference, in percent of its peak or, if larger, of 1 % of its unit's highest peak."""
     # The build that made r-test's outputs wrote its first row before it had worked out the loads.
-    rows = (theirs.time > 0) & (theirs.time <= ours.time[-1] + 1e-9)
+    rows = np.flatnonzero(theirs.time <= ours.time[-1] + 1e-9)
+    rows = rows[1:] if len(rows) > 1 else rows
     units = theirs.units
     names = [name for name in theirs.channels if name in ours.channels and name not in SOLVER_CHANNELS]
     names = [name for name in names if "invalid" not in (units[name].lower(), ours.units[name].lower())]
@@ -140,10 +139,17 @@ def start(deck, folder, libraries):
     return f"ran {series.time[-1]:.3g} s" + " WITH VALUES THAT ARE NOT FINITE" * (not finite)
 
 
-def repeat(deck, folder, libraries):
+def repeat(deck, folder, libraries, loose=False):
     seconds = Document(deck, V5_0, free=False).number("TStart") + CASES[deck.stem]
-    ours = run(prepare(deck, folder, seconds, libraries))
+    fst = prepare(deck, folder, seconds, libraries)
+    if loose:
+        edit(fst, ModCoupling=1)
+    ours = run(fst)
     return f"{ours.time[-1]:.3g} s, " + summary(differences(ours, read_outb(deck.with_suffix(".outb"))))
+
+
+def loose(deck, folder, libraries):
+    return repeat(deck, folder, libraries, loose=True)
 
 
 def grid(deck, folder, libraries):
@@ -186,12 +192,12 @@ def build_libraries(folder, r_test):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("job", choices=["start", "repeat", "grid"])
+    parser.add_argument("job", choices=["start", "repeat", "loose", "grid"])
     parser.add_argument("paths", nargs="+", type=lambda text: Path(text).absolute())
     parser.add_argument("--only", default="", help="decks whose path holds one of these texts")
     parser.add_argument("--keep", type=Path, help="a folder in which the decks and results stay")
     options = parser.parse_args()
-    r_test = options.paths[0] if options.job == "repeat" else None
+    r_test = options.paths[0] if options.job in ("repeat", "loose") else None
     decks = [
         deck for path in options.paths for deck in (sorted(path.rglob("*.fst")) if path.is_dir() else [path])
     ]

@@ -1,5 +1,6 @@
 """`upgrade`, and the plan behind it, with which a run upgrades its own copy of a deck."""
 
+import glob
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -89,7 +90,8 @@ def upgrade(deck: PathLike, out: PathLike, to: str = "5.0") -> UpgradedDeck:
         raise InputError(
             f"The folder out (--out) holds {inside[0]}, which is part of the original. Choose another."
         )
-    with publishing(Job("upgrade", record=Path(deck).name), folder) as scratch:
+    claims = tuple(glob.escape(plan.place(file).as_posix()) for file in plan.files)
+    with publishing(Job("upgrade", claims, record=Path(deck).name), folder) as scratch:
         main = plan.write(scratch)
     return UpgradedDeck(
         folder / main.name, str(_TARGETS[name]), plan.changes + plan.renamed, plan.assumptions, plan.missing

@@ -1,7 +1,9 @@
 """BeamDyn and its blade file."""
 
+import re
+
 from openfast_ctrl.decks.upgrade.channels import remove_channels
-from openfast_ctrl.decks.upgrade.document import V5_0, Document
+from openfast_ctrl.decks.upgrade.document import V5_0, Document, is_heading
 from openfast_ctrl.decks.upgrade.sources import Sources
 
 _MODAL_DAMPING = """
@@ -11,11 +13,13 @@ _MODAL_DAMPING = """
 """
 # The title, two keys, and the four lines of the stiffness-proportional damping.
 _LAST_DAMPING_LINE = 8
+_STATION_LINES = 13  # its place, and two matrices of six rows
 
 
 def upgrade(sources: Sources, beam: Document) -> None:
     beam.learn_labels("order_elem BldFile")
-    beam.wants(V5_0, "UsePitchAct" not in beam, "no UsePitchAct")
+    if beam.to < V5_0 and "UsePitchAct" not in beam:
+        raise beam.refusal(f"it has no UsePitchAct, so it is of 5.0, and cannot be taken back to {beam.to}.")
     if beam.to >= V5_0 and "UsePitchAct" in beam:
         if beam.flag("UsePitchAct"):
             raise beam.refusal(
@@ -28,7 +32,20 @@ def upgrade(sources: Sources, beam: Document) -> None:
 
 
 def _blade(_: Sources, blade: Document) -> None:
-    first = blade.below(_LAST_DAMPING_LINE, 3)[1]
-    # The first station's line has its position alone, and a row of its matrix follows.
-    if "n_modes" not in blade and len(blade.lines[first + 1].split()) >= 6:
-        blade.add(_LAST_DAMPING_LINE, _MODAL_DAMPING, V5_0)
+    # Modal damping has a heading of its own, so a second one follows.
+    modal = "n_modes" in blade or is_heading(blade.lines[blade.below(_LAST_DAMPING_LINE, 4)[-1]])
+    if blade.wants(V5_0, modal, "modal damping"):
+        modal = blade.add(_LAST_DAMPING_LINE, _MODAL_DAMPING, V5_0)
+    _space_matrices(blade, _LAST_DAMPING_LINE + (5 if modal else 2))
+
+
+def _space_matrices(blade: Document, start: int) -> None:
+    """Since 3.5 the line after each matrix is skipped unread, where blank lines used to be optional."""
+    filled = [i for i in range(start, len(blade.lines)) if blade.lines[i].strip()]
+    filled = filled[: _STATION_LINES * int(blade.number(3))]
+    if not all(re.match(r"\s*[-+]?\.?\d", blade.lines[i]) for i in filled):
+        return  # remarks stand in the blank lines' place, so the file is of 3.5 or later
+    for index, number in reversed(list(enumerate(filled))[1:]):
+        if index % _STATION_LINES in (0, 7) and filled[index - 1] == number - 1:
+            blade.insert(number, [""])
+            blade.changes.append("put a blank line after each matrix")

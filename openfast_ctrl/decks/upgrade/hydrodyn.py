@@ -51,7 +51,7 @@ def upgrade(sources: Sources, hydro: Document) -> None:
 
 
 def _potential_flow(sources: Sources, hydro: Document, count: int) -> None:
-    needs = [".hst", ".1", *{1: [".3"], 2: [".ssexctn"]}.get(int(hydro.number("ExctnMod")), [])]
+    needs = [".hst", ".1", ".3", *[".ssexctn"] * (hydro.number("ExctnMod") == 2)]
     for index, root in enumerate(hydro.values("PotFile")):
         sources.family(hydro, root, hydro.number("PotMod") == 1 and index < count, needs=needs)
 

@@ -66,20 +66,26 @@ def upgrade_deck(sources: Sources) -> None:
 
 def _refuse_aerodyn14(sources: Sources) -> None:
     """`CompAero` 1 meant AeroDyn 14, and now means AeroDisk."""
+    fst = sources.main
+    refusal = fst.refusal(
+        "CompAero = 1 asks for AeroDyn 14, which OpenFAST 4.0 removed. Its inputs have no exact counterpart:"
+        " write an AeroDyn 15 file, and set CompAero = 2."
+    )
 
     def check(_: Sources, aero: Document) -> None:
         if "RotorRad" not in aero:
-            raise sources.main.refusal(
-                f"CompAero = 1 and {aero.path.name} ask for AeroDyn 14, which OpenFAST 4.0 removed. Its inputs have"
-                " no exact counterpart: write an AeroDyn 15 file, and set CompAero = 2."
-            )
+            raise refusal
 
-    if sources.main.number("CompAero") == 1:
-        sources.module(sources.main, "AeroFile", check)
+    if fst.number("CompAero") == 1:
+        if "CompSeaSt" not in fst:
+            raise refusal
+        sources.module(fst, "AeroFile", check)
 
 
 def _solver(sources: Sources, tight: bool) -> None:
-    fst, used = sources.main, [sources.documents[path] for path in sources.in_use]
+    fst = sources.main
+    modules = {link.target for link in sources.links if link.holder == fst.path} & sources.in_use
+    used = [sources.documents[path] for path in modules]
     # The tight solver refuses a shaft brake, and skips the step in which yaw friction sticks.
     loose = [key for key in ("HSSBrMode", "YawFrctMod") if any(one.number(key, 0) for one in used)]
     # The IEA 10 MW monopile diverges within 0.2 s in 5.0's loose coupling, at its published DT.
@@ -155,9 +161,12 @@ def _modules(sources: Sources, gathers: bool) -> None:
     module("AeroFile", Sources.search if aero == 1 else air, on("Aero"))
     for line, rotor in zip(fst.find_all("ServoFile"), structures, strict=False):
         module(line, partial(servodyn.upgrade, structure=rotor), on("Servo"))
+    sea = fst.text("SeaStFile")
     module("HydroFile", water, on("Hydro"))
-    if not any(link.name == fst.text("SeaStFile") and not link.target.exists() for link in sources.links):
+    if fst.text("SeaStFile") == sea:
         module("SeaStFile", seastate.upgrade, on("SeaSt"))
+    elif on("Hydro"):
+        fst.set("CompSeaSt", 1, "since HydroDyn needs it")
     module("SubFile", extptfm.upgrade if sub == 2 else subdyn.upgrade, on("Sub"), free=False)
     module("MooringFile", moordyn.upgrade if mooring in (0, 3) else Sources.search, on("Mooring"))
     module("IceFile", Sources.search, on("Ice"))

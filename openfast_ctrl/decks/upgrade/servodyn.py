@@ -3,8 +3,9 @@
 import math
 from pathlib import Path
 
+from openfast_ctrl.decks.upgrade.channels import take_channels
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
-from openfast_ctrl.decks.upgrade.sources import Sources
+from openfast_ctrl.decks.upgrade.sources import Sources, tidy
 from openfast_ctrl.support.text import find_file
 
 _FLOW_CONTROL = """
@@ -21,6 +22,7 @@ _CABLE_CONTROL = """
 _USER_ROUTINE, _LIBRARY = 3, 5
 # OpenFAST's own sample routines open these in the folder where it runs.
 _USER_FILES = {"PCMode": "pitch.ipt", "VSContrl": "spd_trq.dat"}
+_FOREIGN_CHANNEL = "(?:Gen|Rot)Speed|BldPitch[123]"  # ElastoDyn's, and easily taken for ServoDyn's
 _MODES = ("PCMode", "VSContrl", "HSSBrMode", "YCMode", "AfCmode", "CCmode")
 # StC_DOF_MODE before and since 5.0: liquid column, prescribed force, force from the library.
 _NEW_DOF_MODES = {3: 5, 4: 6, 5: 7}
@@ -38,6 +40,10 @@ def upgrade(sources: Sources, servo: Document, structure: Document) -> None:
         line = servo.below(f"Num{part}StC", 1)[0]
         for index, name in enumerate(servo.values(line)):
             sources.module(servo, line, _structural_control, index < servo.number(f"Num{part}StC"), name=name)
+    if foreign := take_channels(servo, "TStart", _FOREIGN_CHANNEL):
+        servo.changes.append(
+            f"removed {', '.join(foreign)}: OpenFAST stops at a channel that is another module's"
+        )
     _controller_files(sources, servo)
     for mode, name in _USER_FILES.items():
         if servo.number(mode) == _USER_ROUTINE and find_file(name, sources.main.path.parent):
@@ -92,5 +98,4 @@ def _controller_files(sources: Sources, servo: Document) -> None:
     sources.settings(servo, settings, used=False)
     if file := find_file(settings, servo.path.parent):
         # The DTU controller opens its pitch table by a name that no file states.
-        for table in sorted(file.parent.glob("wpdata.*")):
-            sources.data(servo, str(table))
+        sources.copies |= dict.fromkeys(map(tidy, sorted(file.parent.glob("wpdata.*"))), False)

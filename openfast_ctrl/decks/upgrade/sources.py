@@ -13,6 +13,7 @@ from openfast_ctrl.support.text import find_file, is_text, read_bytes
 
 # A larger text file holds data, and is not searched for names.
 _LARGEST_SETTINGS_FILE = 200_000  # bytes
+_FILE_LIKE = re.compile(r"""["'@]|\.[A-Za-z]""")
 _DEEPEST_INCLUDE = 20
 _INCLUDE = re.compile(r"""\s*@\s*("[^"]*"|'[^']*'|[^\s,]+)[\s,]*(?:(\d+)(?:-(\d+))?)?""")
 
@@ -162,15 +163,15 @@ class Sources:
 
     def search(self, document: Document) -> None:
         """Take along every file that a line's values name, from the file's own folder or the deck's."""
-        for line in document.lines:
-            if is_heading(line) or is_remark(line) or not re.search(r"""["'@/]|\.[A-Za-z]""", line):
+        folders = dict.fromkeys((document.path.parent, self.main.path.parent))
+        for line in filter(_FILE_LIKE.search, document.lines):
+            if is_heading(line) or is_remark(line):
                 continue
             for word in TOKEN.findall(re.split(r"\s-\s|\s[!#]", line)[0]):
-                bases = (document.path.parent, self.main.path.parent)
-                if re.search(r"""["'@]|\.[A-Za-z]""", word) and (
-                    base := next((base for base in bases if find_file(unquoted(word), base)), None)
-                ):
-                    self.settings(document, unquoted(word), base=base)
+                name = unquoted(word)
+                likely = _FILE_LIKE.search(word) and name.lower() != "default"
+                if likely and (bases := [base for base in folders if find_file(name, base)]):
+                    self.settings(document, name, base=bases[0])
 
 
 def _expand_includes(document: Document) -> None:

@@ -69,8 +69,13 @@ def spelled_out(words):
     for word in words.split():
         key, equals, value = word.partition("=")
         row = word if word.startswith('"') else word.replace(",", "  ")
-        lines.append(f"{value}  {key}  - a remark on {key}" if equals else row)
+        lines.append(f"{value}  {key}  - a remark on {key}" if key and equals else row)
     return "\n".join([*lines, ""])
+
+
+@pytest.fixture
+def write():
+    return lambda file, words: file.write_text(spelled_out(words))
 
 
 @pytest.fixture

@@ -118,7 +118,7 @@ def test_the_originals_folder_and_a_users_files_are_safe(land, tmp_path):
 def test_a_deck_is_not_taken_back(generated, tmp_path):
     deck = generated(V5_0)
     assert not plan_upgrade(deck, V5_0).needed
-    with pytest.raises(InputError, match=r"ModCoupling, which came with OpenFAST 5\.0"):
+    with pytest.raises(InputError, match=r"NRotors, which came with OpenFAST 5\.0"):
         plan_upgrade(deck, V4_0)
     with pytest.raises(InputError, match=r"takes 4\.0, 4\.1, 4\.2 or 5\.0, not '3\.5'"):
         upgrade(deck, tmp_path / "new", "3.5")
