@@ -43,8 +43,14 @@ def loci(loop: Complex) -> Complex:
         return loop.reshape(1, -1)
     mean, half = (loop[:, 0, 0] + loop[:, 1, 1]) / 2, (loop[:, 0, 0] - loop[:, 1, 1]) / 2
     root = np.sqrt(half**2 + loop[:, 0, 1] * loop[:, 1, 0])
-    root[1:] *= np.cumprod(np.where((root[1:] * root[:-1].conj()).real < 0, -1, 1))
-    return np.array([mean + root, mean - root])
+    curves = np.array([mean + root, mean - root])
+    # Steps are measured on the Riemann sphere, where a curve stays whole through a pole on the axis.
+    shrink = 1 / np.hypot(1, np.abs(curves))
+    straight, crossed = (
+        (np.abs(curves[order, 1:] - curves[:, :-1]) * shrink[order, 1:] * shrink[:, :-1]).sum(axis=0)
+        for order in ([0, 1], [1, 0])
+    )
+    return np.where(np.cumsum(np.r_[False, crossed < straight]) % 2, curves[::-1], curves)
 
 
 def margins_of(

@@ -1,16 +1,20 @@
 """OpenFAST's own trim and linearization of one operating point."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from openfast_ctrl.decks.deck import Deck
 from openfast_ctrl.discon.interface import InstalledLibrary
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
+from openfast_ctrl.linear.aeroelastic import has_model, linear_model, whole_model
+from openfast_ctrl.linear.feedback import Feedback
 from openfast_ctrl.linear.lin_files import find_cases, read_model
 from openfast_ctrl.linear.model import LinearModel, Point
+from openfast_ctrl.linear.systems import transfer
 from openfast_ctrl.plants.interface import Scenario, Start
 from openfast_ctrl.plants.openfast.failures import explain
 from openfast_ctrl.plants.openfast.plant import LOG_FILE, STALL_SECONDS, OpenFastPlant
@@ -18,7 +22,8 @@ from openfast_ctrl.plants.openfast.setup import write_deck
 from openfast_ctrl.support.processes import StalledError, run_program
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
-from openfast_ctrl.turbine.steady import frozen_wake_sensitivity, held_point
+from openfast_ctrl.turbine.steady import held_point
+from openfast_ctrl.turbine.structure import blade_beam
 from openfast_ctrl.units import DEGREE
 from openfast_ctrl.wind.fields import uniform_wind
 
@@ -28,6 +33,8 @@ LONGEST_TRIM = 600.0  # s
 _TOLERANCE = 1e-4
 # Of the trim's speed loop (rad/s). It is an integrator alone before 5.0, and so must be slower there.
 _TRIM_FREQUENCY = {False: 0.08, True: 0.2}
+_PROPORTIONAL_STEPS = 1000
+_TRIM_DAMPING = 0.06  # of critical
 _SENSORS = ("LSSTipMys", "LSSTipMzs", "NcIMURAxs", "NcIMURAys", "NcIMURAzs")
 # Module -> key -> the values that OpenFAST can linearize, of which the first stands in for any other.
 _LINEAR_FORMS: dict[str, dict[str, tuple[int, ...]]] = {
@@ -119,21 +126,17 @@ class OpenFastLinearizer:
     def _set_trim(self, deck: Deck, point: Point) -> None:
         turbine, main, modes = self.turbine, deck["Fst"], modal_properties(self.turbine)
         by_pitch = bool(point.rotor_speed) and point.pitch > turbine.operation.min_pitch + DEGREE
-        authority = -frozen_wake_sensitivity(turbine, point.wind_speed).torque if by_pitch else 0.0
-        by_pitch = by_pitch and authority > 0
-        frequency = _TRIM_FREQUENCY[self.plant.release >= (5, 0)]
-        # ServoDyn adds the gain times the speed error at every step.
-        gain = (
-            frequency**2
-            * modes.drivetrain_inertia
-            / (authority if by_pitch else turbine.drivetrain.gear_ratio)
-        )
+        gain = self._trim_gain(point, "pitch" if by_pitch else "torque", main.number("DT"))
         main.set(Linearize=True, CalcSteady=True, TrimCase=3 if by_pitch else 2, TrimTol=_TOLERANCE)
-        main.set(TrimGain=gain * main.number("DT"), NLinTimes=AZIMUTHS, Bld_Kdmp=0, SttsTime=10)
-        # Only until the trim ends, about a tenth of critical damping on the tower.
+        main.set(TrimGain=gain, NLinTimes=AZIMUTHS, Bld_Kdmp=0, SttsTime=10)
+        # A damper at each node acts until the trim ends. A first mode's shape has a mean square of about 0.2.
+        structure, scale = deck["ElastoDyn"], 2 * _TRIM_DAMPING / 0.2
         main.set(
-            Twr_Kdmp=modes.fore_aft.frequency * modes.fore_aft.mass / deck["ElastoDyn"].number("TwrNodes")
+            Twr_Kdmp=scale * modes.fore_aft.frequency * modes.fore_aft.mass / structure.number("TwrNodes")
         )
+        if main.number("CompElast") == 1:
+            edge = modes.blade_edge_frequency * blade_beam(turbine).modal_mass[-1, -1]
+            main.set(Bld_Kdmp=scale * float(edge) / structure.number("BldNodes"))
         main.set(LinInputs=1, LinOutputs=1, LinOutJac=False, LinOutMod=False, OutFmt="ES16.8E3", WrVTK=0)
         deck["ElastoDyn"].set(
             Azimuth=FIRST_AZIMUTH_DEG if point.rotor_speed else 0, GenDOF=bool(point.rotor_speed)
@@ -143,6 +146,26 @@ class OpenFastLinearizer:
         deck["ServoDyn"].set(VS_SlPc=10, GenModel=1, HSSBrMode=0, YCMode=0)
         pitches = {f"PitNeut{blade}": point.pitch / DEGREE for blade in "123"}
         _set_present(deck, "ServoDyn", AfCmode=0, CCmode=0, **pitches)
+
+    def _trim_gain(self, point: Point, drive: str, dt: float) -> float:
+        """ServoDyn adds this times the speed error at every step, and from 5.0 has a proportional term too.
+
+        It has no filter, so on a flexible rotor the gain must stay well below that which excites a blade mode.
+        """
+        if not (point.rotor_speed and has_model(self.turbine)):
+            return 1.0
+        wake = "dynamic" if self.wake == "dynamic" else "equilibrium"
+        model = linear_model(self.turbine, *point[:3], wake=wake, airfoil=self.airfoil)
+        proportional = _PROPORTIONAL_STEPS * (self.plant.release >= (5, 0))
+        frequency = _TRIM_FREQUENCY[bool(proportional)]
+        gain = frequency * dt / abs(model.response(frequency, "RotSpeed", drive).item())
+        law = transfer([proportional, 1 / dt], [1, 0])
+        safe = (
+            g
+            for g in gain * 0.7 ** np.arange(10)
+            if Feedback(model, {(drive, "RotSpeed"): 1.5 * g * law}).stable
+        )
+        return float(next(safe, gain / 10))
 
     def _set_aerodynamics(self, deck: Deck, point: Point) -> None:
         """AeroDyn linearizes only the continuous forms of its wake and airfoil models."""
@@ -180,11 +203,9 @@ class OpenFastLinearizer:
 
 
 def _wake_time_constant(turbine: Turbine, point: Point) -> float:
-    """Øye's τ₁, as AeroDyn's DBEMT_Mod 2 has it, with the induction that momentum theory gives the thrust."""
-    thrust = held_point(turbine, point.wind_speed, point.rotor_speed, point.pitch).thrust
-    coefficient = thrust / (0.5 * turbine.air_density * turbine.swept_area * point.wind_speed**2)
-    induction = (1 - math.sqrt(max(1 - coefficient, 0.0))) / 2
-    return min(1.1 * turbine.radius / ((1 - 1.3 * induction) * point.wind_speed), 100.0)
+    """Øye's τ₁ at this point. DBEMT_Mod 2 works it out as it goes, and so does the aeroelastic plant."""
+    model = whole_model(turbine, *point[:3])[0]
+    return float(-1 / np.diag(model.a)[model.among("wake_reduced")].mean())
 
 
 def _set_present(deck: Deck, module: str, **values: float) -> None:

@@ -90,3 +90,14 @@ def test_systems_join_as_their_responses_do():
     expected = 2 * (s + 2) / (s + 1) ** 2 * (3 * s + 1) / (s + 4) + np.exp(-0.1 * s) + 3
     assert (np.float64(2) * first * second + delay(0.1) + transfer(3)).at(omega) == pytest.approx(expected)
     assert delay(0).at(omega) == pytest.approx(1)
+
+
+def test_an_undamped_resonator_on_one_axis_adds_no_crossover_to_the_other():
+    names = ("pitch_cos", "pitch_sin")
+    plant = model_of(control.ss(-5 * np.eye(2), 5 * np.eye(2), np.eye(2), 0), names, names)
+
+    def margins(leak):
+        laws = -transfer(0.3, [1, 0]), -transfer([0.2, 0], [1, leak, 9])
+        return Feedback(plant, {(name, name): law for name, law in zip(names, laws, strict=True)}).margins("cyclic")
+
+    assert margins(0).phase_deg == pytest.approx(margins(1e-3).phase_deg, abs=0.5) and margins(0).phase_deg > 50
