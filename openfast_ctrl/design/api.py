@@ -22,12 +22,15 @@ from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.plants.interface import Scenario, Start
 from openfast_ctrl.plants.openfast.plant import OpenFastPlant
 from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.settings import HARDWARE, parse_settings
+from openfast_ctrl.simulation.summary import recorded_warnings
 from openfast_ctrl.support.outputs import output_for
 from openfast_ctrl.support.types import PathLike
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import operating_point
 from openfast_ctrl.wind.fields import uniform_wind
+from openfast_ctrl.wind.request import wind_request
 
 PLANTS = ("aeroelastic", "openfast")
 _HIGHEST_WIND = 100.0  # m/s
@@ -98,6 +101,10 @@ def linearize(
             choice = parse_settings(settings, "a linearization", HARDWARE).controller(
                 controller, controller_input
             )
+            # A case finds the library that `deck` stands for.
+            choice = Case(
+                description, choice, wind_request(source=winds[0]), 1.0, deck=deck, deck_overrides=overrides
+            ).controller
         if isinstance(chosen, OpenFastPlant):
             linearizer = OpenFastLinearizer(chosen, description, deck, overrides, wake, airfoil)
             model_at = partial(_on_openfast, linearizer, folder)
@@ -229,15 +236,7 @@ def _into(out: PathLike | None, work: Callable[[Path], Linearization]) -> Linear
 
 
 def _noting_warnings(work: Callable[[Path], Linearization], folder: Path) -> Linearization:
-    """Each warning is given once, however many wind speeds it concerns, and is kept for the report."""
-    try:
-        with warnings.catch_warnings(record=True, action="always", category=OpenfastCtrlWarning) as caught:
-            result = work(folder)
-    finally:
-        distinct = {str(warning.message): warning.category for warning in caught}
-        for message, category in distinct.items():
-            warnings.warn(message, category, stacklevel=4)
-    result.warnings.extend(
-        message for message, category in distinct.items() if category is OpenfastCtrlWarning
-    )
+    with recorded_warnings() as said:
+        result = work(folder)
+    result.warnings.extend(said)
     return result

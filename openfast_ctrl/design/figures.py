@@ -17,6 +17,8 @@ from openfast_ctrl.linear.model import LinearModel
 from openfast_ctrl.linear.systems import Complex
 from openfast_ctrl.support.types import Array
 
+# The least margins that designers commonly accept.
+USUAL_GAIN_DB, USUAL_PHASE_DEG = 6, 30
 _WIDTH = 11.5
 _HARMONICS = (1, 3, 6)
 _MOST_MODES = 18
@@ -30,9 +32,10 @@ _PLAIN = FuncFormatter(lambda value, place: f"{value:g}")
 
 
 def shown_modes(modes: pd.DataFrame) -> list[str]:
-    """The lowest modes, by rising frequency, and any that is unstable."""
-    names = list(modes.groupby("name").frequency_hz.median().sort_values().index)
+    """The lowest modes that a freedom has named, by rising frequency, and any that is unstable."""
     growing = set(modes.name[modes.damping_percent < 0])
+    named = modes[~modes.name.str.contains("coupled") | modes.name.isin(growing)]
+    names = list(named.groupby("name").frequency_hz.median().sort_values().index)
     return [name for rank, name in enumerate(names) if rank < _MOST_MODES or name in growing]
 
 
@@ -54,6 +57,9 @@ def campbell(modes: pd.DataFrame, points: pd.DataFrame) -> Figure:
             frequency.plot(rows[across], rows.frequency_hz, linewidth=1.2, **style | dashes)
             damping.plot(rows[across], rows.damping_percent, linewidth=1.2, **style | dashes)
         handles.insert(0, Line2D([], [], label=name, **style))
+    if len(others := modes[~modes.name.isin(names) & (modes.frequency_hz < frequency.get_ylim()[1])]):
+        handles += frequency.plot(others[across], others.frequency_hz, "x", color="0.6", label="other modes")
+        damping.plot(others[across], others.damping_percent, "x", color="0.6")
     if (modes.loop == "closed").any():
         handles.append(
             Line2D(
@@ -69,7 +75,7 @@ def campbell(modes: pd.DataFrame, points: pd.DataFrame) -> Figure:
         end = places[-1], harmonic * turning[-1]
         frequency.annotate(f"{harmonic}P", end, (3, -3), textcoords="offset points", fontweight="bold")
     frequency.set(
-        title="Campbell diagram", xlabel=label, ylabel="Undamped frequency (Hz)", ylim=(0, None), xmargin=0.08
+        title="Campbell diagram", xlabel=label, ylabel="Undamped frequency (Hz)", ylim=(0, None), xmargin=0.1
     )
     damping.set_yscale("symlog", linthresh=1, linscale=0.5)
     least = min(0, modes.damping_percent[modes.name.isin(names)].min())
@@ -89,8 +95,8 @@ def margin_curves(margins: pd.DataFrame) -> Figure:
         1, 4, gridspec_kw={"left": 0.045, "right": 0.99, "top": 0.9, "bottom": 0.17, "wspace": 0.22}
     )
     columns = {
-        "gain_margin_db": ("Gain margin (dB)", 6),
-        "phase_margin_deg": ("Phase margin (deg)", 30),
+        "gain_margin_db": ("Gain margin (dB)", USUAL_GAIN_DB),
+        "phase_margin_deg": ("Phase margin (deg)", USUAL_PHASE_DEG),
         "delay_margin_s": ("Delay margin (s)", 0),
         "sensitivity_peak": ("Sensitivity peak", 2),
     }

@@ -11,7 +11,7 @@ import numpy as np
 
 from openfast_ctrl.design.rig import DRIVES, SENSORS, Rig
 from openfast_ctrl.discon.interface import PRINT_FILE
-from openfast_ctrl.errors import RunError
+from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.linear.aeroelastic import linear_model
 from openfast_ctrl.linear.feedback import Laws
 from openfast_ctrl.linear.fitting import fit_system
@@ -22,7 +22,8 @@ from openfast_ctrl.plants.interface import Scenario
 from openfast_ctrl.runtime.choice import ControllerChoice
 from openfast_ctrl.runtime.outcome import controller_outcome
 from openfast_ctrl.runtime.system import ControlSystem
-from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.simulation.case import OUTPUT_STEP, Case
+from openfast_ctrl.simulation.running import timed
 from openfast_ctrl.support.isolation import isolated
 from openfast_ctrl.support.types import Array, Progress
 from openfast_ctrl.turbine.description import Turbine
@@ -36,10 +37,8 @@ _WINDOW, _MOST_WINDOWS, _RECORD = 30.0, 16, 200.0  # s, a count, s
 _PITCH_SWING, _TORQUE_SWING, _SPEED_SWING = DEGREE, 0.05, 0.02
 _CALM, _WILD = 0.03, 3.0  # in those units: settled, and growing under the probe
 _PROBE, _STRONGEST_PROBE = 0.02, 0.25  # likewise, as the root mean square
-_CORNER, _HIGHEST = (
-    2 * math.pi * 0.1,
-    2 * math.pi * 8,
-)  # rad/s: the probe's spectrum falls from the one to the other
+# In rad/s. The probe's spectrum is flat up to the first, and falls from there to the second.
+_CORNER, _HIGHEST = math.tau * 0.1, math.tau * 8
 _SENSOR_SHARE = 0.3  # of its response to the probe, added to each measurement so that they can be told apart
 GOOD_FIT = 0.8
 _OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
@@ -60,21 +59,24 @@ class _Lost(Exception):
 
 def probe(turbine: Turbine, choice: ControllerChoice, wind_speed: float) -> Probed:
     """The controller, with its sensors and actuators, as a linear system. Sensor noise is left out."""
-    duration = _WINDOW * _MOST_WINDOWS + 3 * _RECORD + 10
-    case = Case(turbine, _without_noise(choice), wind_request(source=wind_speed, shear=0.0), duration)
-    scenario = case.scenario()
-    system = ControlSystem.for_run(case.controller, turbine, scenario.wind, duration, duration / 10)
-    model = linear_model(turbine, wind_speed)
-    if _moved(model.point, scenario.start.rotor_speed, scenario.start.pitch):
-        model = model_near(
-            turbine, model.point._replace(rotor_speed=scenario.start.rotor_speed, pitch=scenario.start.pitch)
+    if choice.is_deck:
+        raise InputError(
+            "The margins of `deck` need a DISCON library, and this deck uses ServoDyn's own laws."
         )
+    wind, duration = wind_request(source=wind_speed, shear=0.0), _WINDOW * _MOST_WINDOWS + 3 * _RECORD + 10
+    step = turbine.time_step if choice.is_library else OUTPUT_STEP
+    case = Case(turbine, _without_noise(choice), wind, duration, output_step=step)
+    scenario = case.scenario()
+    model, start = linear_model(turbine, wind_speed), scenario.start
+    if _moved(model.point, start.rotor_speed, start.pitch):
+        model = model_near(turbine, model.point._replace(rotor_speed=start.rotor_speed, pitch=start.pitch))
+    foreign = choice.is_library or choice.traits.is_users
     for share in _SHARES:
         with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch)
-            job = partial(_attempt, model, scenario, system, folder, share)
+            job = partial(_attempt, model, scenario, case.controller, folder, share)
             try:
-                found = isolated(job, folder / PRINT_FILE, _ignore) if choice.is_library else job(_ignore)
+                found = isolated(job, folder / PRINT_FILE, _ignore) if foreign else job(_ignore)
             except RunError:
                 controller_outcome(folder)  # the controller's own account is the fuller one
                 raise
@@ -118,15 +120,18 @@ def _moved(point: Point, rotor_speed: float, pitch: float) -> bool:
 def _attempt(
     model: LinearModel,
     scenario: Scenario,
-    system: ControlSystem,
+    choice: ControllerChoice,
     folder: Path,
     share: float,
     progress: Progress,
 ) -> Probed | None:
     turbine = scenario.turbine
     units = np.array([*[_PITCH_SWING] * 3, _TORQUE_SWING * turbine.rated_generator_torque])
+    system = ControlSystem.for_run(
+        choice, turbine, scenario.wind, scenario.duration, 1000 * scenario.output_step
+    )
     with system.load(folder) as entry:
-        rig = Rig(model, scenario, entry, folder, share, _RECORD)
+        rig = Rig(model, timed(scenario, system), entry, folder, share, _RECORD)
         with rig.stepper:
             try:
                 point, unrest = _settle(rig, turbine, units, progress) if share else (model.point, 0.0)

@@ -35,6 +35,10 @@ def report_page(
         title=title,
         verdict=verdict,
         sound=margins.stable.all() if closed else "unstable:" not in verdict,
+        thin=(
+            (margins.gain_margin_db < figures.USUAL_GAIN_DB)
+            | (margins.phase_margin_deg < figures.USUAL_PHASE_DEG)
+        ).any(),
         summary=summary,
         points=list(points.itertuples()),
         margins=list(margins.itertuples()),

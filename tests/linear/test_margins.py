@@ -98,6 +98,10 @@ def test_an_undamped_resonator_on_one_axis_adds_no_crossover_to_the_other():
 
     def margins(leak):
         laws = -transfer(0.3, [1, 0]), -transfer([0.2, 0], [1, leak, 9])
-        return Feedback(plant, {(name, name): law for name, law in zip(names, laws, strict=True)}).margins("cyclic")
+        return Feedback(plant, {(name, name): law for name, law in zip(names, laws, strict=True)}).margins(
+            "cyclic"
+        )
 
-    assert margins(0).phase_deg == pytest.approx(margins(1e-3).phase_deg, abs=0.5) and margins(0).phase_deg > 50
+    assert (
+        margins(0).phase_deg == pytest.approx(margins(1e-3).phase_deg, abs=0.5) and margins(0).phase_deg > 50
+    )

@@ -1,0 +1,85 @@
+"""The linear model against the nonlinear plant that it comes from, and against OpenFAST's modes."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import openfast_ctrl as oc
+from openfast_ctrl.linear.aeroelastic import linear_model, whole_model
+from openfast_ctrl.linear.lumping import lumped
+from openfast_ctrl.linear.modes import find_modes, track_modes
+
+# Hz and percent, from OpenFAST 5.0: benchmarks/linear_agreement.py, case nrel5mw,8,polars.
+OPENFAST = {
+    "tower side-side 1": (0.3212, 0.44),
+    "tower fore-aft 1": (0.3344, 6.63),
+    "flap 1 backward": (0.5756, 62.0),
+    "flap 1 collective": (0.7266, 49.9),
+    "flap 1 forward": (0.8503, 42.8),
+    "edge backward": (0.9375, 1.52),
+    "edge forward": (1.2524, 1.32),
+    "drivetrain": (1.7001, 2.29),
+    "flap 2 collective": (2.0178, 13.2),
+    "tower fore-aft 2": (2.9134, 1.74),
+}
+
+
+def test_the_modes_are_openfasts(nrel5mw):
+    steady = nrel5mw.model_copy(
+        update={"modelling": nrel5mw.modelling.model_copy(update={"unsteady_airfoils": False})}
+    )
+    found = {mode.name: mode for mode in find_modes(linear_model(steady, 8, 0.969, 0))}
+    for name, (hertz, percent) in OPENFAST.items():
+        assert found[name].frequency_hz == pytest.approx(hertz, rel=0.01)
+        assert 100 * found[name].damping == pytest.approx(percent, rel=0.05)
+
+
+def test_the_model_follows_the_plant_through_steps_of_pitch(nrel5mw):
+    model, start, step = linear_model(nrel5mw, 18), 60, np.radians([0.2, 0.3])
+    point = model.point
+
+    def law(measured):
+        blades = step[0] + step[1] * np.cos(measured.azimuth + np.arange(3) * 2 * np.pi / 3)
+        return oc.Demand(point.pitch + blades * (measured.time >= start), point.torque)
+
+    run = oc.run(
+        nrel5mw,
+        law,
+        18,
+        start + 20,
+        plant="aeroelastic",
+        settings={"wind.shear": 0, "actuators.enabled": False},
+    )
+    azimuths = np.radians(run["Azimuth"] + [[0], [120], [240]])
+    tilt = 2e3 / 3 * (np.array([run[f"RootMyc{n}"] for n in "123"]) * np.cos(azimuths)).sum(axis=0)
+    seen = {"GenSpeed": run["GenSpeed"] * np.pi / 30, "TTDspFA": run["TTDspFA"], "RootMyc_cos": tilt}
+    inputs = np.outer(run.time >= start, np.r_[step, np.zeros(len(model.inputs) - 2)])
+    predicted = signal.lsim((model.a, model.b, model.c, model.d), inputs, run.time)[1]
+    assert run["GenSpeed"][1000:1200].mean() == pytest.approx(
+        model.steady["GenSpeed"] * 30 / np.pi, rel=0.002
+    )
+    for name, values in seen.items():
+        # Means over a turn of the rotor, since the model has no ripple from the tower.
+        ours, theirs = (
+            one[1000:1600].reshape(-1, 100).mean(axis=1)
+            for one in (predicted[:, model.outputs.index(name)], values)
+        )
+        assert ours[2:] == pytest.approx(theirs[2:] - theirs[1], abs=0.08 * np.abs(ours).max())
+
+
+def test_a_few_lumped_states_stand_for_those_of_every_node(windpact):
+    whole, sizes = whole_model(windpact, 13)
+    small = lumped(whole, sizes)
+    assert len(small.a) < len(whole.a) / 5
+    assert max(np.abs(small.poles / mode.pole - 1).min() for mode in find_modes(whole)) < 0.01
+
+
+def test_a_name_stays_with_its_mode_over_wind_speed(nrel5mw):
+    found = track_modes([linear_model(nrel5mw, speed) for speed in (8, 13, 18)])
+    hertz = [
+        {mode.name: mode.frequency_hz for mode in modes if "coupled" not in mode.name} for modes in found
+    ]
+    assert hertz[0].keys() == hertz[1].keys() == hertz[2].keys()
+    for one in hertz:
+        assert one["edge backward"] < one["edge forward"] < one["drivetrain"] < one["edge collective"]
+        assert one["flap 1 backward"] < one["flap 1 collective"] < one["flap 1 forward"]
