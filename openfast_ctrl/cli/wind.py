@@ -33,6 +33,7 @@ def command(
     """Make a wind file, or describe one."""
     from openfast_ctrl.wind.api import make_wind
     from openfast_ctrl.wind.files import kind_of
+    from openfast_ctrl.wind.turbsim import choose_turbsim
 
     values: dict[str, Any] = common.assignments(settings, "--set")
     if source is not None and speed is not None:
@@ -51,8 +52,11 @@ def command(
         "duration": duration,
     }
     file = make_wind(speed if source is None else source, out, generator=choice, settings=values, **options)
-    converted = source is not None and kind_of(Path(source)) == "bts"
-    maker = "none" if converted else _generator_of(file)
+    maker = "none"
+    if kind_of(file) != "uniform" and not (
+        source and kind_of(Path(source)) in ("bts", "bladed", "scaled", "mann")
+    ):
+        maker = _generator_of(file) or ("turbsim" if choose_turbsim(choice) else "builtin")
     if as_json:
         return common.print_json({"file": file, "generator": maker})
     return print(
@@ -64,7 +68,7 @@ def command(
 def _generator_of(file: Path) -> str:
     with file.open("rb") as stream:
         header = stream.read(300)
-    return "turbsim" if b"by TurbSim" in header else "builtin" if b"built-in" in header else "none"
+    return "turbsim" if b"by TurbSim" in header else "builtin" if b"built-in" in header else ""
 
 
 def _describe(source: str | None, out: Path | None, settings: dict[str, Any], as_json: bool) -> None:

@@ -65,15 +65,24 @@ def wind_ran_out(wind: Wind, duration: float) -> str | None:
 
 
 def _fluctuates(wind: UniformWind) -> bool:
-    """Turbulence turns again and again up to its end, where a gust or a step turns a few times at most."""
+    """Turbulence turns again and again, and a record breaks off while it moves. A gust or a step comes to rest."""
+    intervals = np.diff(wind.rows[:, Column.TIME])
+    even = np.ptp(intervals) < 0.5 * intervals.mean()
     for values in wind.rows[:, Column.SPEED :].T:
         steps = np.diff(values)
-        moving = np.flatnonzero(steps)
-        turns = np.count_nonzero(np.diff(np.sign(steps[moving])))
-        if turns > _TURNS_OF_A_GUST and len(moving) > 0.6 * len(
-            steps
-        ):  # a staircase rests on every other row
+        moving = steps[steps != 0]
+        turns, share = np.count_nonzero(np.diff(np.sign(moving))), len(moving) / len(steps)
+        # A typed staircase rests on every other row.
+        if turns > _TURNS_OF_A_GUST and share > (0.2 if even else 0.6):
             return True
+        if (
+            even
+            and turns > 0
+            and share > 0.6
+            and len(moving) > 3
+            and not np.isclose(values[0], values[-1], 1e-3, 1e-3)
+        ):
+            return bool(abs(steps[-1]) > 0.1 * np.median(np.abs(moving)))
     return False
 
 

@@ -134,6 +134,8 @@ def _read_uniform(file: Path) -> np.ndarray:
             raise InputError(
                 f"{file}, line {number}: {wrong[0]:g} is no wind. Is it a logger's code for a missing value?"
             )
+        if rows and [*row, 0.0][:9] == rows[-1]:
+            continue  # ROSCO's examples repeat whole rows
         if rows and row[0] <= rows[-1][0]:
             raise InputError(f"{file}, line {number}: the time {row[0]:g} s does not rise.")
         rows.append([*row, 0.0][:9])

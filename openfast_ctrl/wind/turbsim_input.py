@@ -159,7 +159,10 @@ def read_input(source: Path | TurbsimInput) -> Turbulence:
 
 
 def _coherence(file: TurbsimInput, component: str) -> tuple[float, float] | bool:
-    model = file.require(f"SCMod{component}", "DEFAULT|IEC|NONE", "DEFAULT")[0]
+    model = file.require(f"SCMod{component}", "DEFAULT|IEC|NONE|GENERAL", "DEFAULT")[0]
+    # The general model is IEC's with one more factor, (r/z)^CohExp, which would differ from place to place.
+    if model == "GENERAL" and file.word("CohExp") != "DEFAULT" and file.number("CohExp"):
+        raise file.unsupported("CohExp")
     if model == "NONE" or (model == "DEFAULT" and component != "1"):
         return False
     constants = file.require(f"InCDec{component}", r"DEFAULT|([\d.E+-]+)(?:[\s,]+([\d.E+-]+))?", "DEFAULT")

@@ -247,6 +247,10 @@ def test_only_a_record_runs_out(tmp_path, nrel5mw):
     rows = np.c_[np.arange(60) / 2, 10 + RANDOM.random(60)]
     np.savetxt(file := tmp_path / "a.csv", rows, delimiter=",", header="Time (s),Wind speed (m/s)")
     assert "ends at 29.5 s" in ran_out(file)
+    file.write_text("Time (s),Wind speed (m/s)\n0,9\n10,11\n20,10.5\n30,12\n40,11\n")
+    assert "ends at 40 s" in ran_out(file)
+    file.write_text("Time (s),Wind speed (m/s)\n0,9\n1,9\n2,12\n3,12\n")
+    assert not ran_out(file)
     assert "ends at 20" in ran_out(None, speeds="8,9", interval=10, turbulence="B")
     assert not ran_out(12) and not ran_out(None, speeds="8,12,9,13,8,12,9,13,8,12", interval=5)
     assert not any(ran_out(12, turbulence="A", gust=gust, gust_start=5) for gust in ("EOG", "ECD+", "EWSV-"))

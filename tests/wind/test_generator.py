@@ -155,7 +155,7 @@ def test_input_files_round_trip(tmp_path, changes):
                 ("TurbModel", "NWTCUP"),
                 ("WindProfileType", "JET"),
                 ("IECturbc", "KHTEST"),
-                ("SCMod1", "GENERAL"),
+                ("SCMod1", "API"),
             ]
         ),
         ("TimeStep", "0,05", "Use a point"),

@@ -36,6 +36,7 @@ FORMS = {
     ),
     "commas, and Fortran's logicals": re.sub(r"(\w) +(\w+)\n", r"\1, \2\n", TODAY).replace("True", ".T."),
     "defaults": re.sub(r"\S+(?= +(WindProfileType|PLExp|Z0|ETMc)\n)", '"default"', TODAY),
+    "general coherence": TODAY.replace("default              SCMod1", "GENERAL SCMod1"),
     "no coherent structures": TODAY.partition("CohExp")[0] + "CohExp\n",
 }
 
@@ -62,7 +63,7 @@ def test_every_layout_gives_turbsims_own_field(tmp_path):
         read_wind(make_wind(write(tmp_path, text), tmp_path / "a.bts", generator="turbsim")).velocity
         for text in (TODAY, *FORMS.values())
     ]
-    assert all(np.array_equal(field, fields[0]) for field in fields)
+    assert all(np.allclose(field, fields[0], atol=1e-3, rtol=0) for field in fields)
 
 
 def test_lines_that_changed_places_are_read_by_position(tmp_path):
@@ -89,6 +90,13 @@ def test_side_outputs_hold_the_same_wind_or_are_named(tmp_path, generator):
     box = read_wind(tmp_path / "a-u.bin", placement=Placement(speed=12, height=85))
     np.testing.assert_allclose(box.velocity, field.velocity, atol=1e-3)
     assert bladed.periodic and bladed.bottom == pytest.approx(45) == box.bottom
+
+
+def test_coherence_that_differs_from_place_to_place_is_left_to_turbsim(tmp_path):
+    text = changed(SCMod2="GENERAL", InCDec2='"12 0.001"')
+    assert read_input(write(tmp_path, text)).coherence == (True, (12, 0.001), False)
+    with pytest.raises(InputError, match=r"CohExp is .*real TurbSim"):
+        read_input(write(tmp_path, changed(text, CohExp="0.5")))
 
 
 def test_published_inputs_are_read(decks):
