@@ -39,6 +39,7 @@ __all__ = [
     "RunError",
     "RunResult",
     "Sensors",
+    "Simulation",
     "Timeseries",
     "Tuned",
     "Turbine",
@@ -121,6 +122,7 @@ _HOMES = {
     "Wrapper": "runtime.wrapping",
     "Export": "simulation.export",
     "export": "simulation.export",
+    "Simulation": "simulation.loop.api",
     "plot_plan": "simulation.prediction_plot",
     "replay": "simulation.replay",
     "RunResult": "simulation.result",
@@ -169,6 +171,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.runtime.sensors import Sensors
     from openfast_ctrl.runtime.wrapping import NativeWrapper, Wrapper
     from openfast_ctrl.simulation.export import Export, export
+    from openfast_ctrl.simulation.loop.api import Simulation
     from openfast_ctrl.simulation.prediction_plot import plot_plan
     from openfast_ctrl.simulation.replay import replay
     from openfast_ctrl.simulation.result import RunResult

@@ -48,16 +48,16 @@ def decks():
 
 @pytest.fixture(scope="session")
 def nrel5mw():
-    from openfast_ctrl.turbine.files import read_turbine
+    from openfast_ctrl.turbine.files import read_turbine_file
 
-    return read_turbine("nrel5mw")
+    return read_turbine_file("nrel5mw")
 
 
 @pytest.fixture(scope="session")
 def windpact():
-    from openfast_ctrl.turbine.files import read_turbine
+    from openfast_ctrl.turbine.files import read_turbine_file
 
-    return read_turbine("windpact1p5mw")
+    return read_turbine_file("windpact1p5mw")
 
 
 @pytest.fixture

@@ -37,6 +37,14 @@ def test_the_guide_leads_from_a_class_to_a_library(cli, tmp_path, monkeypatch):
         assert Path(file).stat().st_size > 1000
 
 
+@pytest.mark.parametrize("page", ["own-loop.md", "metrics.md"])
+def test_a_pages_python_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scope = {"__name__": "__main__"}
+    exec("".join(blocks(f"docs/{page}", "python")), scope)
+    assert scope["result"].faults == []
+
+
 def test_example_studies_are_sound(tmp_path):
     (documented := tmp_path / "study.toml").write_text(blocks("docs/studies.md", "toml")[0])
     for file in (documented, *ROOT.glob("examples/*.toml")):

@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.runtime.registry import controller_class, controller_names
 from openfast_ctrl.runtime.settings import settings_model
-from openfast_ctrl.turbine.files import read_turbine, turbine_names
+from openfast_ctrl.turbine.files import read_turbine_file, turbine_names
 
 
 def catalogue() -> dict[str, list[dict[str, Any]]]:
@@ -26,7 +26,9 @@ def catalogue() -> dict[str, list[dict[str, Any]]]:
     from openfast_ctrl.wind.named import wind_names
 
     return {
-        "turbines": [{"name": name, "description": read_turbine(name).title} for name in turbine_names()],
+        "turbines": [
+            {"name": name, "description": read_turbine_file(name).title} for name in turbine_names()
+        ],
         "controllers": [_controller(name) for name in controller_names()],
         "winds": [{"name": name, "description": text} for name, text in wind_names().items()],
         "studies": [{"name": name, "description": text} for name, text in study_names().items()],

@@ -21,7 +21,8 @@ _STALLED = 0.45
 _STALLED_TIP_SPEED_RATIO = 3.0
 _PRODUCING_WIND = 1.0  # m/s above cut-in, where any rotor must turn
 _STORM = 1.15  # times the cut-out wind; load cases go one bin beyond it
-_IMPOSSIBLE_PITCH = 105.0  # deg
+_IMPOSSIBLE_PITCH = 180.0  # deg
+_FEATHERED = 45.0  # deg
 # Shares of rated torque.
 _TINY_TORQUE, _HUGE_TORQUE = 0.004, 4.0
 _LASTING = 10.0  # s
@@ -67,7 +68,7 @@ def _wrong_units(window: Timeseries, turbine: Turbine | None) -> Iterator[Fault]
         cause = (
             "Are pitch and torque swapped? A law returns Demand(pitch, torque)."
             if swapped
-            else "Is it in degrees?"
+            else "Is it in degrees, or has an integrator wound up?"
         )
         yield Fault(
             "demand_unit",
@@ -89,22 +90,20 @@ def _wrong_units(window: Timeseries, turbine: Turbine | None) -> Iterator[Fault]
 def _rotor_astray(window: Timeseries, turbine: Turbine | None) -> Iterator[Fault]:
     speed, time = window["RotSpeed"], window.time
     rated = turbine.operation.rated_rotor_speed_rpm if turbine else max(speed.max(), 1.0)
+    feathered = "BldPitch1" in window and window["BldPitch1"][np.argmin(speed)] > _FEATHERED
     if speed.min() < _REVERSED * rated:
+        cause = "Most likely the generator keeps its torque as the rotor slows: it must fall with speed."
         yield Fault(
             "reversed",
             f"The rotor turned backwards from t = {time[np.argmax(speed < 0)]:g} s, at up to {-speed.min():.3g} rpm. "
-            "Most likely the generator keeps its torque as the rotor slows: it must fall with speed.",
+            + ("The blades are feathered." if feathered else cause),
         )
     elif turbine and (began := _stall_time(window, turbine)) is not None:
-        feathered = "BldPitch1" in window and window["BldPitch1"][np.argmin(speed)] > 45
-        cause = (
-            "The blades are feathered."
-            if feathered
-            else "Most likely the torque or the pitch is too high for this wind."
-        )
+        cause = "Most likely the torque or the pitch is too high for this wind."
         yield Fault(
             "stalled",
-            f"The rotor stalled at t = {began:g} s and fell to {speed.min():.3g} rpm, of {rated:.3g} rated. {cause}",
+            f"The rotor stalled at t = {began:g} s and fell to {speed.min():.3g} rpm, of {rated:.3g} rated. "
+            + ("The blades are feathered." if feathered else cause),
         )
     if turbine and (speed.max() > _RUNAWAY_PEAK * rated or speed.mean() > _RUNAWAY_MEAN * rated):
         yield Fault(

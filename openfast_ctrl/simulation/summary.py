@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from openfast_ctrl import __version__
+from openfast_ctrl.decks.incomplete import Unreadable
 from openfast_ctrl.decks.ratings import shown_ratings
 from openfast_ctrl.discon.log import with_log
 from openfast_ctrl.errors import OpenfastCtrlWarning
@@ -53,8 +54,10 @@ def finished_run(
     """Join the plant's channels and the controller's, measure them, and judge them for sense."""
     extras = controller_outcome(folder)
     logged = with_log(series, folder)
-    faults = find_faults(logged.after(case.window_start), case.turbine, case.wind.speed)
-    if ran_out := wind_ran_out(scenario.wind, case.duration):
+    # A deck's own controller owes nothing to ratings that we only estimated.
+    guessed = case.own_control and "estimate" in case.turbine.rating_sources.values()
+    faults = find_faults(logged.after(case.window_start), None if guessed else case.turbine, case.wind.speed)
+    if not isinstance(scenario.wind, Unreadable) and (ran_out := wind_ran_out(scenario.wind, case.duration)):
         faults.append(Fault("wind_ran_out", ran_out))
     for fault in faults:
         warnings.warn(fault.message, OpenfastCtrlWarning, stacklevel=2)

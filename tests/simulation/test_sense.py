@@ -39,7 +39,7 @@ class Regulator(oc.Controller):
     [
         (lambda m: (0.0, 0.0), 12, None, "runaway", "pitch does not rise"),
         (lambda m: (0.0, RATED_TORQUE), 7, None, "reversed", "keeps its torque"),
-        (lambda m: (1.57, 0.0), 12, None, "stalled", "feathered"),
+        (lambda m: (1.2, 0.0), 12, None, "stalled", "feathered"),
         (
             lambda m: (0.0, 3e3 * m.generator_speed),
             9,

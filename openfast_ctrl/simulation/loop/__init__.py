@@ -1,0 +1,1 @@
+"""A run whose loop the user owns."""
