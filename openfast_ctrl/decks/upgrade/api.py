@@ -29,8 +29,9 @@ class UpgradedDeck:
         missing: Wind, library and data files that the deck uses and that were not found.
 
     Example:
-        >>> UpgradedDeck(Path("new/turbine.fst"), "5.0", [], [], []).version
-        '5.0'
+        >>> old = oc.export("nrel5mw", "baseline", "old", openfast_version="3.5").deck
+        >>> print(oc.upgrade(old, "new").assumptions[0])
+        case.fst: ModCoupling = 1 keeps the loose coupling for which DT was chosen.
     """
 
     deck: Path
@@ -77,8 +78,8 @@ def upgrade(deck: PathLike, out: PathLike, to: str = "5.0") -> UpgradedDeck:
         The new main file, with lists of what was changed, assumed and not found.
 
     Example:
-        >>> old = export("nrel5mw", "baseline", "old", openfast_version="3.5").deck
-        >>> upgrade(old, "new").version
+        >>> old = oc.export("nrel5mw", "baseline", "old", openfast_version="3.5").deck
+        >>> oc.upgrade(old, "new").version
         '5.0'
     """
     name = ".".join(str(to).strip().lower().removeprefix("v").removesuffix(".x").split(".")[:2])
