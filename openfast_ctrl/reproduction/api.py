@@ -1,11 +1,14 @@
 """The `reproduce` command as a function."""
 
+import glob
+import json
 import math
 import os
+import re
 import tempfile
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,11 +18,18 @@ from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.reproduction.files import Figure, Study, read_study, study_names
 from openfast_ctrl.reproduction.table import Reproduction, Row
 from openfast_ctrl.reproduction.verdict import Estimate, judge
-from openfast_ctrl.support.paths import output_folder
+from openfast_ctrl.support.outputs import Job, output_for, written_with
 from openfast_ctrl.support.tables import write_csv
 
 if TYPE_CHECKING:
     from openfast_ctrl.reproduction.experiment import Experiment
+
+_TABLES = ("reproduction.json", "reproduction.csv", "reproduction.md")
+# What the studies wrote before folders had a manifest.
+_STUDY_FILE = re.compile(
+    r"(cases|tradeoff|region_3|scores|forecasts|dispatch|sweep|setpoints|shares|weights|sites|.+-\d+-wind)\.csv"
+    r"|(tradeoff|noise_map|gear_map|class_\w+_day)\.png"
+)
 
 
 def reproduce(
@@ -53,6 +63,7 @@ def reproduce(
         'shaltout-3.10'
     """
     from openfast_ctrl.reproduction.experiment import Experiment
+    from openfast_ctrl.study.execution.runner import runner_for
 
     for name, count in (("seeds", seeds), ("jobs", jobs)):
         if count is not None and count < 1:
@@ -65,29 +76,56 @@ def reproduce(
     executable = Path(openfast) if openfast else None
     rows: list[Row] = []
     failures: list[str] = []
-    with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as place:
-        target, report = output_folder(place), progress or (lambda text: None)
+    folders = [f"{glob.escape(name)}/cases.csv" for name, study in chosen.items() if study.scenario]
+    job = Job("reproduce", (*_TABLES, *folders), _TABLES[0], _earlier_reproduction)
+    with ExitStack() as stack:
+        place = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
+        output, runner = stack.enter_context(output_for(job, place)), stack.enter_context(runner_for(jobs))
+        report = progress or (lambda text: None)
         experiments = [
-            Experiment(study, _plant_for(study, override), target / name, executable, seeds, report)
+            Experiment(
+                study, _plant_for(study, override), output.scratch / name, executable, seeds, report, runner
+            )
             for name, study in chosen.items()
         ]
         for experiment in experiments:  # a slip in the last study must not wait for the others to run
             with concerning(experiment.study.name):
                 experiment.planned()
-        for experiment in experiments:
-            study = experiment.study
-            (output_folder(experiment.folder) / "cases.csv").unlink(missing_ok=True)
-            try:
-                with concerning(study.name):
-                    experiment.run_planned(jobs)
-                    rows += _rows(experiment)
-            except RunError as error:
-                failures.append(str(error))
-                warnings.warn(f"{study.name} failed and has no rows.", OpenfastCtrlWarning, stacklevel=2)
-            _write_cases(experiment)
+        try:
+            for experiment in experiments:
+                study = experiment.study
+                experiment.folder.mkdir()
+                try:
+                    with concerning(study.name):
+                        experiment.run_planned()
+                        rows += _rows(experiment)
+                except RunError as error:
+                    failures.append(str(error))
+                    warnings.warn(f"{study.name} failed and has no rows.", OpenfastCtrlWarning, stacklevel=2)
+                _write_cases(experiment)
+        finally:  # the studies that were finished are kept, whatever stops the next
             result = Reproduction(tuple(rows), tuple(failures))
-            result.save(target)
+            if rows or failures:
+                result.save(output.scratch)
+                output.publish()
     return result
+
+
+def _earlier_reproduction(folder: Path) -> list[Path]:
+    """The files of a reproduction that has no manifest: its tables, and what its studies wrote."""
+    record = folder / _TABLES[0]
+    try:
+        names = {str(row["study"]) for row in json.loads(record.read_bytes())["rows"]}
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    files = [
+        file
+        for study in folder.iterdir()
+        if study.name in names
+        for file in study.glob("*")
+        if _STUDY_FILE.fullmatch(file.name)
+    ]
+    return written_with(record, [*(folder / name for name in _TABLES[1:]), *files])
 
 
 def _plant_for(study: Study, override: str | None) -> str:
@@ -125,7 +163,7 @@ def _rows(experiment: "Experiment") -> list[Row]:
             ours = returned[key]
         else:
             raise unknown("key", key, returned)
-        rows.append(_row(study, figure, ours, experiment.plant_name))
+        rows.append(_row(study, figure, ours, experiment.plant_name, experiment.faults(figure)))
     return rows
 
 
@@ -138,10 +176,13 @@ def _call(function: str, experiment: "Experiment") -> Mapping[str, Estimate]:
     return target(experiment)
 
 
-def _row(study: Study, figure: Figure, ours: Estimate, plant: str) -> Row:
+def _row(study: Study, figure: Figure, ours: Estimate, plant: str, faults: list[str]) -> Row:
     verdict = judge(ours, figure.published, figure.better, figure.neutral)
     notes = [figure.note, ours.note]
-    if verdict == "differs" and math.isfinite(ours.value):
+    if faults:
+        verdict = "differs"
+        notes.append(f"It rests on a faulty run: {faults[0]}")
+    elif verdict == "differs" and math.isfinite(ours.value):
         notes.append(_cause(study, figure, plant))
     value, low, high = (float(x) if x is not None and math.isfinite(x) else None for x in ours[:3])
     note = " ".join(" ".join(notes).split())
@@ -168,9 +209,18 @@ def _write_cases(experiment: "Experiment") -> None:
             "wind": wind,
             "seed": seed,
             "plant": summary["plant"],
+            "status": "faulty" if summary.get("faults") else "ok",
             **summary["metrics"],
+            "cause": " ".join(fault["message"] for fault in summary.get("faults", ())),
         }
         for (controller, wind, seed), summary in experiment.summaries.items()
     ]
+    if faulty := [case for case in cases if case["cause"]]:
+        first = "{controller}, {wind}, seed {seed}: {cause}".format_map(faulty[0])
+        warnings.warn(
+            f"{experiment.study.name} has {len(faulty)} faulty runs. {first}",
+            OpenfastCtrlWarning,
+            stacklevel=3,
+        )
     if cases:
         write_csv(experiment.folder / "cases.csv", cases)

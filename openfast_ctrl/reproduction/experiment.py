@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,10 +19,8 @@ from openfast_ctrl.simulation.result import RunResult
 from openfast_ctrl.simulation.run import make_case
 from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.simulation.settings import parse_settings
-from openfast_ctrl.study.execution.cache import RunCache, case_keys
-from openfast_ctrl.study.execution.runner import runner_for
-from openfast_ctrl.support.isolation import STALL_SECONDS
-from openfast_ctrl.timeseries.outb import write_outb
+from openfast_ctrl.study.execution.cache import stored_summary
+from openfast_ctrl.study.execution.runner import Runner, runner_for
 
 
 @dataclass
@@ -35,6 +34,8 @@ class Experiment:
     openfast: Path | None = None
     max_seeds: int | None = None
     progress: Callable[[str], None] = lambda text: None
+    runner: Runner | None = None
+    """The workers of the whole reproduction. Without it, each request starts its own."""
     summaries: dict[tuple[str, str, int], dict[str, Any]] = field(default_factory=dict)
     """Of the runs so far, by controller, wind and seed."""
 
@@ -74,8 +75,7 @@ class Experiment:
     def run(self, controller: str, wind: str | None, seed: int) -> RunResult:
         """One run, with its time series. It is always simulated, since the cache rounds series to 16 bits."""
         wind = self._wind(wind)
-        label = f"{self.study.name}: {controller}, {wind}, seed {seed}"
-        self.progress(label)
+        self.progress(label := self._label(controller, wind, seed))
         case = self.case(controller, wind, seed)
         with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
             try:
@@ -89,14 +89,7 @@ class Experiment:
         """Of one run, which is taken from the cache if its inputs are unchanged."""
         run = controller, self._wind(wind), seed
         if run not in self.summaries:
-            cache, key = RunCache(), case_keys(self.plant)(self.case(*run))
-            if stored := cache.summary(key):
-                self.summaries[run] = stored
-            else:
-                result = self.run(*run)
-                with tempfile.TemporaryDirectory(prefix="openfast-ctrl-") as scratch:
-                    write_outb(packed := Path(scratch, "packed.outb"), result.series)
-                    cache.store(key, result.summary, packed.read_bytes())
+            self._obtain({run: self.case(*run)})
         return self.summaries[run]
 
     def planned(self) -> dict[tuple[str, str, int], Case]:
@@ -110,15 +103,11 @@ class Experiment:
         }
         return {(name, wind, seed): self.case(name, wind, seed) for wind, seed, name in sorted(runs)}
 
-    def run_planned(self, jobs: int) -> None:
-        """Workers only fill the cache. A run that fails in one is repeated here, which raises its error."""
-        cases = self.planned()
-        if cases and jobs > 1:
-            self.progress(f"{self.study.name}: {len(cases)} runs, {jobs} at once")
-            with runner_for(jobs, None, {}, STALL_SECONDS, None) as runner:
-                runner.run(list(cases.values()), self.plant)
-        for run in cases:
-            self.summary(*run)
+    def run_planned(self) -> None:
+        if cases := self.planned():
+            if self.runner and (jobs := self.runner.backend.slots) > 1:
+                self.progress(f"{self.study.name}: {len(cases)} runs, {jobs} at once")
+            self._obtain(cases)
 
     def values(self, measure: str, controller: str, wind: str | None = None) -> list[float]:
         """A metric, or a dotted entry of the summary, for each seed. No run is made twice."""
@@ -131,6 +120,35 @@ class Experiment:
         if figure.reference is None:
             return Estimate.over_seeds(values)
         return Estimate.change(values, self.values(measure, figure.reference, figure.wind))
+
+    def faults(self, figure: Figure) -> list[str]:
+        """What is wrong with the runs behind a figure. One that a function gave may rest on any run."""
+        return [
+            f"{controller}, {wind}, seed {seed}: {fault['message']}"
+            for (controller, wind, seed), summary in self.summaries.items()
+            if not figure.measure
+            or (controller in (figure.controller, figure.reference) and wind == self._wind(figure.wind))
+            for fault in summary.get("faults", ())
+        ]
+
+    def _label(self, controller: str, wind: str, seed: int) -> str:
+        return f"{self.study.name}: {controller}, {wind}, seed {seed}"
+
+    def _obtain(self, cases: dict[tuple[str, str, int], Case]) -> None:
+        runs = list(cases)
+
+        def announce(index: int) -> None:
+            if runner.backend.slots == 1 or len(runs) == 1:
+                self.progress(self._label(*runs[index]))
+
+        with nullcontext(self.runner) if self.runner else runner_for(1) as runner:
+            runner.forget()
+            outcomes = dict(
+                zip(runs, runner.run(list(cases.values()), self.plant, started=announce), strict=True)
+            )
+            self.summaries |= {run: stored_summary(o.series) for run, o in outcomes.items() if o.series}
+        if failed := [run for run, outcome in outcomes.items() if not outcome.series]:
+            raise RunError(f"{self._label(*failed[0])}: {outcomes[failed[0]].cause}")
 
     def _wind(self, wind: str | None) -> str:
         name = wind or next(iter(self.study.winds), "")

@@ -1,27 +1,21 @@
 """Many controllers in the same winds: the `compare` command as a function."""
 
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic_core import to_jsonable_python
-
-from openfast_ctrl import __version__
-from openfast_ctrl.errors import InputError, unknown
-from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.simulation.metrics import EXTREME_CHANNELS
+from openfast_ctrl.simulation.summary import recorded_warnings
 from openfast_ctrl.study.comparison import Comparison
 from openfast_ctrl.study.definition import define_study
-from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.execution.cache import RunCache
-from openfast_ctrl.study.execution.runner import Outcome, StudyProgress, runner_for
-from openfast_ctrl.study.plan import Run, StudyPlan, check_before_running
-from openfast_ctrl.support.paths import output_folder
+from openfast_ctrl.study.evaluation import Evaluation
+from openfast_ctrl.study.execution.runner import Runner, StudyProgress
+from openfast_ctrl.study.limits import check_could_fit
+from openfast_ctrl.study.measuring import Measurer
+from openfast_ctrl.study.plan import StudyPlan, check_before_running
+from openfast_ctrl.study.saving import working_on
+from openfast_ctrl.study.tabulation import Batch, provenance, tabulate
+from openfast_ctrl.support.outputs import Output
 from openfast_ctrl.support.types import PathLike
-
-_GENERATORS = {"turbsim": "TurbSim", "builtin": "the built-in generator", "auto": "IEC gust formulas"}
 
 
 def compare(
@@ -38,6 +32,10 @@ def compare(
     skip: float | None = None,
     settings: Mapping[str, Any] | None = None,
     deck_set: Mapping[str, Any] | None = None,
+    wind: str | None = None,
+    metrics: Any = None,
+    channels: Sequence[str] | None = None,
+    cache: bool = True,
     jobs: int | None = None,
     scheduler: Any = None,
     openfast: PathLike | None = None,
@@ -46,8 +44,8 @@ def compare(
 ) -> Comparison:
     """Run every controller in the same winds, and compare each with the first.
 
-    Runs that were done before are taken from the cache. A run that fails is listed in the result, and
-    raises nothing.
+    Runs that were done before are taken from the cache. A run that fails or makes no sense is listed in
+    the result, and raises nothing.
 
     Args:
         study: a study file, or a mapping like its content. The arguments below take precedence.
@@ -60,8 +58,14 @@ def compare(
         plant: as for `run`.
         turbulence: an IEC class or an intensity; class B by default.
         skip: as for `run`.
-        settings: for all the controllers, and `sensors.*`, `actuators.*`, `wind.*` and `plant.*`.
+        settings: for all the controllers, and `sensors.*`, `actuators.*`, `wind.*`, `sea.*` and `plant.*`.
+            `LABEL:KEY` gives a setting to one controller.
         deck_set: as for `run`.
+        wind: `"deck"` keeps the deck's own wind, in place of `speeds` and `turbulence`.
+        metrics: more to compare: `"TwrBsFxt:4"` for a DEL with that slope, `"TipDxc1:max"` for a statistic,
+            or a function from a run's `Timeseries` to a number. A list, or a mapping from labels.
+        channels: wanted in every run beyond the standard ones, such as those that a function reads.
+        cache: False simulates every run, and keeps no run or wind in the cache.
         jobs: runs at once; all cores by default. With `slurm` or `pbs`, the batch jobs to submit.
         scheduler: a Dask scheduler's address, a `distributed.Client`, `slurm` or `pbs`.
         openfast: as for `run`.
@@ -85,162 +89,70 @@ def compare(
         "speeds": speeds,
         "seeds": seeds,
         "plant": plant,
-    }
-    options |= {
         "duration": duration,
         "turbulence": turbulence,
         "skip": skip,
         "settings": settings,
         "deck_set": deck_set,
+        "wind": wind,
+        "metrics": metrics,
+        "channels": channels,
     }
-    return run_plan(
-        StudyPlan(define_study(study, options), openfast, openfast_version), out, jobs, scheduler, progress
-    )
+    plan = StudyPlan(define_study(study, options), openfast, openfast_version)
+    return run_study(plan, out, jobs, scheduler, cache, progress)
 
 
-def planned_batches(plan: StudyPlan) -> list[tuple[Plant, list[Run]]]:
-    """The runs on the study's plant, and then any on the plant that confirms them."""
-    runs, second, confirm = plan.runs(), plan.confirming_plant(), plan.study.confirm
-    batches = [(plan.plant, runs)]
-    if second and confirm:
-        for speed in set(confirm.speeds) - {run.condition.speed for run in runs}:
-            raise InputError(f"[confirm] has the speed {speed:g} m/s, which is not one of the study's.")
-        for label in set(confirm.controllers or ()) - plan.controllers.keys():
-            raise unknown("controller in [confirm]", label, plan.controllers)
-        labels = {next(iter(plan.controllers)), *(confirm.controllers or plan.controllers)}
-        last = plan.study.first_seed + confirm.seeds
-        chosen = (run for run in runs if run.controller in labels and run.condition.speed in confirm.speeds)
-        batches.append((second, [run for run in chosen if run.condition.repeat < last]))
-    for plant, batch in batches:
-        check_before_running(batch, plant)
-    return batches
-
-
-def run_plan(
-    plan: StudyPlan, out: PathLike | None, jobs: int | None, scheduler: Any, progress: StudyProgress | None
+def run_study(
+    plan: StudyPlan,
+    out: PathLike | None,
+    jobs: int | None,
+    scheduler: Any,
+    cache: bool,
+    progress: StudyProgress | None,
 ) -> Comparison:
-    from openfast_ctrl.study.report.page import write_report
-
-    batches, study = planned_batches(plan), plan.study
-    folder = None if out is None else output_folder(out)
-    with runner_for(jobs, scheduler, study.cluster, study.timeout, folder and folder / "logs") as runner:
-        results = [
-            (plant, runs, runner.run([run.case for run in runs], plant, progress)) for plant, runs in batches
-        ]
-    _, runs, outcomes = results[0]
-    evaluations = {name: Evaluation(plan, name, runs, outcomes) for name in plan.turbines}
-
-    def gathered(rows_of: Any) -> list[Row]:
-        labels = {"plant": plan.plant.name}
-        return [
-            row | {"turbine": name} | labels for name, found in evaluations.items() for row in rows_of(found)
-        ]
-
-    tables = {
-        "changes": gathered(Evaluation.changes),
-        "cases": [row for result in results for row in _case_rows(*result, runner.cache)],
-        "by_speed": gathered(Evaluation.changes_by_speed),
-        "lifetime": gathered(Evaluation.lifetime),
-        "extremes": list(_extremes(plan.plant, runs, outcomes, runner.cache)),
-        "agreement": list(_agreement(plan, results)),
-    }
-    comparison = Comparison(tables, _provenance(plan, results, list(runner.warnings)), folder)
-    if folder:
-        comparison._save(folder)
-        write_report(folder, comparison, plan, evaluations, runner.cache)
+    with working_on(plan, out, jobs, scheduler, cache) as (runner, output):
+        comparison = run_plan(plan, runner, output, progress)
+        if output:
+            output.publish()
     return comparison
 
 
-def _case_rows(plant: Plant, runs: list[Run], outcomes: list[Outcome], cache: RunCache) -> Iterator[Row]:
-    for run, outcome in zip(runs, outcomes, strict=True):
-        status = "ok" if outcome.metrics else "failed"
-        row = {
-            "controller": run.controller,
-            "speed": 0.0,
-            "seed": None,
-            "status": status,
-            **run.condition._asdict(),
-        }
-        series = str(cache.series_file(outcome.key)) if outcome.metrics else ""
-        yield row | {
-            "plant": plant.name,
-            **(outcome.metrics or {}),
-            "cause": outcome.cause,
-            "key": outcome.key,
-            "series": series,
-        }
-
-
-def _extremes(plant: Plant, runs: list[Run], outcomes: list[Outcome], cache: RunCache) -> Iterator[Row]:
-    """Over the conditions that every controller finished, of those that finished any."""
-    pairs = list(zip(runs, outcomes, strict=True))
-    finishers = {run.controller for run, outcome in pairs if outcome.metrics}
-    spoilt = {run.condition for run, outcome in pairs if not outcome.metrics and run.controller in finishers}
-    largest: dict[tuple[str, str, str], Row] = {}
-    for run, outcome in pairs:
-        summary = cache.summary(outcome.key) if outcome.metrics and run.condition not in spoilt else None
-        for channel, peak in summary["extremes"].items() if summary else ():
-            name = channel[:-1] if channel.startswith("Root") else channel  # any of the blades
-            slot = run.condition.turbine, name, run.controller
-            if slot not in largest or abs(peak["value"]) > abs(largest[slot]["value"]):
-                row = {
-                    "controller": run.controller,
-                    "channel": channel,
-                    **peak,
-                    "unit": EXTREME_CHANNELS[channel],
-                }
-                largest[slot] = row | run.condition._asdict() | {"plant": plant.name}
-    return (largest[slot] for slot in sorted(largest, key=lambda slot: slot[:2]))
-
-
-def _agreement(plan: StudyPlan, results: list[tuple[Plant, list[Run], list[Outcome]]]) -> Iterator[Row]:
-    """Each change on both plants, over the very same cases."""
-    if len(results) < 2:
-        return
-    (first, all_runs, all_outcomes), (second, runs, confirmed) = results
-    by_run = {run[:2]: outcome for run, outcome in zip(all_runs, all_outcomes, strict=True)}
-    pairs = [(by_run[run[:2]], outcome) for run, outcome in zip(runs, confirmed, strict=True)]
-    sides = zip(
-        *(pair if all(o.metrics for o in pair) else [Outcome("", None)] * 2 for pair in pairs), strict=True
-    )
-    both = list(map(list, sides))
-    for name in plan.turbines:
-        here, there = (Evaluation(plan, name, runs, outcomes) for outcomes in both)
-        for row in there.changes():
-            if row["metric"] in here.metrics:
-                own = here.change(row["controller"], row["metric"]).percent
-                yield {
-                    **{"controller": row["controller"], "metric": row["metric"], "turbine": name},
-                    **{"plant": first.name, "change_percent": own, "confirming_plant": second.name},
-                    "confirmed_percent": row["change_percent"],
-                    "difference_points": own - row["change_percent"],
-                    "winds": len(there.conditions),
-                }
-
-
-def _provenance(
-    plan: StudyPlan, results: list[tuple[Plant, list[Run], list[Outcome]]], warned: list[str]
-) -> dict[str, Any]:
-    generators = {run.case.wind.generator for run in results[0][1] if run.case.wind.is_field} or {"auto"}
-    outcomes = {outcome.key: outcome for *_, batch in results for outcome in batch}.values()
-    study = plan.study.model_dump(exclude={"turbines"}, exclude_none=True)
-    study["turbines"] = [
-        str(Path(t).absolute()) if Path(str(t)).suffix else getattr(t, "name", t) for t in plan.study.turbines
+def run_plan(
+    plan: StudyPlan, runner: Runner, output: Output | None, progress: StudyProgress | None
+) -> Comparison:
+    """Stops the runner's workers, and leaves the files in the output's scratch folder."""
+    check_could_fit(len(plan.controllers) * plan.count_conditions(), plan.study.duration, runner.cache.folder)
+    with recorded_warnings() as said:
+        planned = plan.batches()
+        for plant, runs in planned:
+            check_before_running(runs, plant)
+    runner.warnings |= dict.fromkeys([*plan.warnings, *said], True)
+    measurers = [Measurer(plan, plant, runner) for plant, _ in planned]
+    for measurer, (_, runs) in zip(measurers, planned, strict=True):
+        measurer.cases(runs[:1])  # a channel that the second plant lacks must not wait for the first's runs
+    batches = [
+        Batch(plant, runs, measurer.run(runs, progress))
+        for measurer, (plant, runs) in zip(measurers, planned, strict=True)
     ]
-    return {
-        "openfast_ctrl_version": __version__,
-        "python": sys.version.split()[0],
-        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-        "plant": plan.plant.name,
-        "plant_versions": {plant.name: plant.version for plant, *_ in results},
-        "generator": _GENERATORS[generators.pop()],
-        "turbines": {name: turbine.fingerprint for name, turbine in plan.turbines.items()},
-        "controllers": [
-            {"label": label, **choice.describe(), "fingerprint": choice.fingerprint}
-            for label, choice in plan.controllers.items()
-        ],
-        "runs_reused": sum(outcome.reused for outcome in outcomes),
-        "runs_simulated": sum(not outcome.reused for outcome in outcomes),
-        "warnings": warned,
-        "study": to_jsonable_python(study, fallback=repr),
+    runner.stop()
+    evaluations = {
+        name: Evaluation(plan, name, batches[0].runs, batches[0].outcomes) for name in plan.turbines
     }
+    tables = tabulate(plan, batches, evaluations, series_kept=not runner.cache.private)
+    folder: Path | None = output.folder if output else None
+    comparison = Comparison(tables, provenance(plan, batches, list(runner.warnings)), folder)
+    if faults := comparison.faults:
+        more = f" {len(faults) - 1} more runs are faulty." * (len(faults) > 1)
+        runner.warnings[f"{comparison._named(faults[0])} earns no verdict. {faults[0]['cause']}{more}"] = (
+            False
+        )
+    if output:
+        from openfast_ctrl.study.report.page import write_report
+
+        comparison._save(output.scratch)
+        try:
+            write_report(output.scratch, comparison, plan, evaluations)
+        except Exception:
+            output.publish()  # the numbers are kept, whatever becomes of the report
+            raise
+    return comparison

@@ -47,6 +47,8 @@ def paired_change(reference: Sequence[Array], other: Sequence[Array], weights: A
     seeds carry most of a speed's damage, so each part counts Kish's effective number of them.
     """
     levels = weighted_level(reference, weights, slope), weighted_level(other, weights, slope)
+    if any(values.min() < 0 for values in (*reference, *other)):
+        return _signed_change(reference, other, weights, levels)
     if not min(levels) > 0:
         if levels[0] == levels[1]:
             return Change(*levels, 0.0, 0.0, 0.0, None)
@@ -85,6 +87,24 @@ def paired_change(reference: Sequence[Array], other: Sequence[Array], weights: A
         _percent(ratio + half),
         enough and enough - min(seeds),
     )
+
+
+def _signed_change(
+    reference: Sequence[Array], other: Sequence[Array], weights: Array, levels: tuple[float, float]
+) -> Change:
+    """Values with a sign have no logarithm: this is their mean difference, over the reference's magnitude."""
+    if levels[0] == 0:
+        return Change(*levels, math.nan, math.nan, math.nan, None)
+    scale, shares = 100 / abs(levels[0]), weights / weights.sum()
+    percent = scale * (levels[1] - levels[0])
+    strata = [(share, b - a) for share, a, b in zip(shares, reference, other, strict=True) if len(a) > 1]
+    if not strata:
+        return Change(*levels, percent, math.nan, math.nan, 1)
+    parts = np.array([share**2 * np.var(gaps, ddof=1) / len(gaps) for share, gaps in strata])
+    freedoms = np.array([len(gaps) - 1 for _, gaps in strata])
+    freedom = parts.sum() ** 2 / np.sum(parts**2 / freedoms) if parts.sum() > 1e-100 else 1.0
+    half = scale * float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) * math.sqrt(parts.sum())
+    return Change(*levels, percent, percent - half, percent + half, None)
 
 
 def _percent(log_ratio: float) -> float:

@@ -17,7 +17,7 @@ LIMIT_VARIABLE = "OPENFAST_CTRL_CACHE_LIMIT"
 DEFAULT_LIMIT = "20 GB"
 # Compiled code is small and slow to make, so it goes last. Numba reads its own files and holds no lease.
 COMPILED = ("kernels", "laws", "shim")
-_PARTS = ("runs", "wind", "rotors", "rosco", "shipped", *COMPILED)
+PARTS = ("runs", "wind", "rotors", "rosco", "shipped", *COMPILED)
 _HASHED = re.compile(r"(libshim-[0-9a-f]{16}|[0-9a-f]{24}(-[0-9a-f]+)?|[0-9a-f]{32})")
 _BYTES = {"": 1} | {prefix: 1000 ** (power + 1) for power, prefix in enumerate("kmgt")}
 _BYTES |= {f"{prefix}i": 1024 ** (power + 1) for power, prefix in enumerate("kmgt")}
@@ -71,7 +71,7 @@ def entries(root: Path) -> Iterator[Entry]:
             sealed = any(file.name.endswith(CHECKSUM_SUFFIX) for file in group) and re.search(
                 "[0-9a-f]{12}", name
             )
-            if sealed or (part.name in _PARTS and _HASHED.fullmatch(name)):
+            if sealed or (part.name in PARTS and _HASHED.fullmatch(name)):
                 with suppress(OSError):  # it went meanwhile
                     used = max(file.lstat().st_mtime for file in group)
                     yield Entry(part.name, name, group, sum(map(size_of, group)), used)

@@ -1,7 +1,9 @@
 """Writes tables as CSV, Excel, LaTeX and text. A name that a user typed stays text in all of them."""
 
 import csv
+import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,10 +17,21 @@ _LATEX = str.maketrans(
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+        # After the `\\` that ends a row, these two would be read as part of it.
         "[": "{[}",
+        "*": "{*}",
         "\n": " ",
+        "\r": "",
     }
 )
+_LIGATURE = re.compile(r"([-',])(?=\1)")
+# What a spreadsheet would run: a formula, or a sign before a function call or a link to another program.
+_FORMULA = re.compile(r"\s*(=.|[-+@].*([A-Za-z]\(|\|.*!))", re.DOTALL)
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -29,17 +42,27 @@ def write_csv(path: Path, rows: Rows, columns: Sequence[str] = ()) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, float) and math.isnan(value):
             return ""
-        return (
-            f"'{value}"
-            if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-            else value
-        )
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
     names = list(dict.fromkeys([*columns, *columns_of(rows)]))
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(map(cell, names))
         writer.writerows([cell(row.get(name)) for name in names] for row in rows)
+
+
+def write_json(path: Path, document: Any, indent: int | None = None) -> None:
+    """Strict JSON, in which a number that is not finite becomes null."""
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(finite(document), indent=indent, default=str), encoding="utf-8")
+
+
+def finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: finite(item) for key, item in value.items()}
+    return [finite(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
@@ -78,14 +101,15 @@ def _cells(rows: Rows, number_format: str) -> list[list[str]]:
 
 
 def as_text(rows: Rows, number_format: str = "%.5g") -> str:
-    table = _cells(rows, number_format)
+    table = [[cell.replace("\n", " ") for cell in line] for line in _cells(rows, number_format)]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in table)
 
 
 def write_latex(path: Path, rows: Rows) -> None:
     head, *body = (
-        " & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in _cells(rows, "%.4g")
+        " & ".join(_LIGATURE.sub(r"\1{}", cell.translate(_LATEX)) for cell in line) + r" \\"
+        for line in _cells(rows, "%.4g")
     )
     lines = [rf"\begin{{tabular}}{{{'l' * (head.count(' & ') + 1)}}}", r"\hline", head, r"\hline", *body]
     with replacing(path) as scratch:

@@ -1,5 +1,8 @@
 import pytest
 
+from openfast_ctrl.study.execution import backend
+from openfast_ctrl.support.isolation import Worker
+
 
 @pytest.fixture
 def study(own_cache):
@@ -27,3 +30,20 @@ def study_file(own_cache, tmp_path):
         return file
 
     return write
+
+
+@pytest.fixture(scope="package")
+def lasting_worker(tmp_path_factory):
+    class Lasting(Worker):
+        def close(self):
+            pass
+
+    worker = Lasting(tmp_path_factory.mktemp("worker") / "log")
+    yield worker
+    Worker.close(worker)
+
+
+@pytest.fixture
+def warm_worker(lasting_worker, monkeypatch):
+    """Studies with one job share a worker, since starting one costs more than all their runs."""
+    monkeypatch.setattr(backend, "Worker", lambda log, stall_seconds: lasting_worker)

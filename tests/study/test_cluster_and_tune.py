@@ -22,7 +22,10 @@ ranges = { leak = [0, 6], bandwidth_2p = [0, 0.6] }
 def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_path):
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     (home := tmp_path / "laws").mkdir()
-    (home / "gains.py").write_text("TORQUE = 4e4")
+    (home / "gains.py").write_text(
+        "from pathlib import Path\nTORQUE = float(Path(__file__).with_name('torque.txt').read_text())"
+    )
+    (home / "torque.txt").write_text("4e4")
     (home / "law.py").write_text(
         "from gains import TORQUE\nclass Law:\n def step(self, m):\n  return m.start_pitch, TORQUE"
     )
@@ -44,13 +47,15 @@ def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_
     assert not victims
     assert remote.cases.equals(local.cases)
     assert remote.provenance["runs_simulated"] == 16
-    assert {file.name for file in (elsewhere / "shipped").rglob("*.py")} == {"gains.py", "law.py"}
+    assert list((elsewhere / "shipped").rglob("torque.txt"))
+    (home / "torque.txt").write_text("3e4")
+    assert oc.compare(study, jobs=1).provenance["runs_simulated"] == 8
 
 
 @pytest.mark.parametrize(("kind", "directive"), [("slurm", "#SBATCH -p short"), ("pbs", "#PBS -q short")])
 def test_batch_jobs_are_described_by_the_cluster_table(kind, directive):
     pytest.importorskip("dask_jobqueue", reason="the cluster extra is not installed")
-    from openfast_ctrl.study.execution.cluster import queue_cluster
+    from openfast_ctrl.study.execution.batch_jobs import queue_cluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with queue_cluster(

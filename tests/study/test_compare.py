@@ -123,7 +123,7 @@ def test_a_failed_case_is_listed_and_left_out_for_all(study, tmp_path, fault, ca
 
 
 def test_a_full_disk_fails_its_cases_and_exits_with_1(study_file, cli, tmp_path, monkeypatch):
-    def store(self, key, summary, series):
+    def store(self, key, case, attempt):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr(RunCache, "store", store)

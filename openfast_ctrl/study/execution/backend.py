@@ -1,9 +1,11 @@
 """Where a case is attempted, and the backend for this machine's cores."""
 
 import os
-import queue
 import shutil
 import tempfile
+import threading
+import warnings
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -13,11 +15,15 @@ from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.running import simulate
+from openfast_ctrl.support.cache import diverted
+from openfast_ctrl.support.cache_leases import holding
+from openfast_ctrl.support.dependencies import recorded
 from openfast_ctrl.support.isolation import STALL_SECONDS, Worker
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.outb import write_outb
 
 _LONGEST_LOG = 200_000
+_WORKER_BYTES = 200e6  # a worker that has loaded the kernels, before any wind
 
 
 class Attempt(NamedTuple):
@@ -28,6 +34,9 @@ class Attempt(NamedTuple):
     cause: str = ""
     log: str = ""
     warnings: tuple[str, ...] = ()
+    dependencies: Mapping[str, str] | None = None
+    """The state of all that the controller was seen to read."""
+    reusable: bool = False
 
 
 class Backend(Protocol):
@@ -36,18 +45,27 @@ class Backend(Protocol):
     def attempt(self, case: Case, plant: Plant, progress: Progress) -> Attempt:
         """Blocks until the case has ended. It is called from `slots` threads at once."""
 
+    def expect(self, runs: int) -> None:
+        """Refuse what cannot be done for so many runs, before the first starts."""
+
     def close(self) -> None: ...
 
 
-def attempt_in(worker: Worker, case: Case, plant: Plant, progress: Progress) -> Attempt:
-    """The case's folder belongs to the caller, so that it goes away however the worker ends."""
+def attempt_in(
+    worker: Worker, case: Case, plant: Plant, progress: Progress, winds: Path | None = None
+) -> Attempt:
+    """The case's folder belongs to the caller, so that it goes away however the worker ends.
+
+    Generated winds go to `winds`, or else to the cache.
+    """
     said: list[str] = []
     with tempfile.TemporaryDirectory(prefix="openfast-ctrl-", ignore_cleanup_errors=True) as scratch:
         folder = Path(scratch)
         try:
             summary = worker.call(
-                partial(_run, case, plant, folder), progress, lambda text: said.append(str(text))
+                partial(_run, case, plant, folder, winds), progress, lambda text: said.append(str(text))
             )
+            said += summary.get("warnings", ())
             attempt = Attempt(summary, (folder / "packed.outb").read_bytes())
         except (InputError, RunError, OSError) as error:
             cause = (
@@ -56,45 +74,72 @@ def attempt_in(worker: Worker, case: Case, plant: Plant, progress: Progress) -> 
                 .replace(f"{folder}{os.sep}", "")
             )
             attempt = Attempt(cause=cause.strip())
+        found, unknown = recorded(folder)
+        if unknown and attempt.summary:
+            said.append(f"{case.controller.label}: {unknown}")
+        attempt = attempt._replace(dependencies=found, reusable=not unknown)
         names = [PRINT_FILE, *(["openfast.log"] if attempt.cause else [])]
         logs = [(folder / name).read_text(errors="replace") for name in names if (folder / name).exists()]
-    return attempt._replace(log="".join(log[-_LONGEST_LOG:] for log in logs), warnings=tuple(said))
+    return attempt._replace(
+        log="".join(log[-_LONGEST_LOG:] for log in logs), warnings=tuple(dict.fromkeys(said))
+    )
 
 
-def _run(case: Case, plant: Plant, folder: Path, progress: Progress) -> dict[str, Any]:
-    result = simulate(case, plant, folder, progress)
+def _run(case: Case, plant: Plant, folder: Path, winds: Path | None, progress: Progress) -> dict[str, Any]:
+    # Python gives a warning once in a process, but each run must keep its own.
+    with holding(), diverted("wind", winds), warnings.catch_warnings():
+        result = simulate(case, plant, folder, progress, record=True)
     write_outb(folder / "packed.outb", result.series)
     return result.summary
 
 
 class LocalBackend:
-    def __init__(self, jobs: int | None = None, stall_seconds: float = STALL_SECONDS) -> None:
-        if jobs is not None and jobs < 1:
-            raise InputError(f"The number of jobs is {jobs}; it must be 1 or more.")
-        self.slots = jobs or core_count()
+    """Starts a worker only when every other is busy."""
+
+    def __init__(
+        self, jobs: int | None = None, stall_seconds: float = STALL_SECONDS, winds: Path | None = None
+    ) -> None:
+        self.slots, self._stall_seconds, self._winds = jobs or core_count(), stall_seconds, winds
         self._folder = Path(tempfile.mkdtemp(prefix="openfast-ctrl-"))
-        self._workers = [Worker(self._folder / f"{n}.log", stall_seconds) for n in range(self.slots)]
-        self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-        for worker in self._workers:
-            self._idle.put(worker)
+        self._workers: list[Worker] = []
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
         self._closed = False
 
-    def attempt(self, case: Case, plant: Plant, progress: Progress) -> Attempt:
-        worker = self._idle.get()
-        try:
-            return (
-                Attempt(cause="The study was stopped.")
-                if self._closed
-                else attempt_in(worker, case, plant, progress)
+    def expect(self, runs: int) -> None:
+        at_once = min(self.slots, runs)
+        if at_once > core_count() and at_once * _WORKER_BYTES > (memory := _memory()):
+            raise InputError(
+                f"{at_once:,} runs at once need about {at_once * _WORKER_BYTES / 1e9:,.0f} GB, and this machine "
+                f"has {memory / 1e9:,.0f} GB and {core_count()} cores. Lower jobs (--jobs)."
             )
+
+    def attempt(self, case: Case, plant: Plant, progress: Progress) -> Attempt:
+        with self._lock:
+            if self._closed:
+                return Attempt(cause="The study was stopped.")
+            if not self._idle:
+                self._workers.append(Worker(self._folder / f"{len(self._workers)}.log", self._stall_seconds))
+                self._idle.append(self._workers[-1])
+            worker = self._idle.pop()
+        try:
+            return attempt_in(worker, case, plant, progress, self._winds)
         finally:
-            self._idle.put(worker)
+            self._idle.append(worker)
 
     def close(self) -> None:
-        self._closed = True
+        with self._lock:
+            self._closed = True
         for worker in self._workers:
             worker.close()
         shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _memory() -> float:
+    """Bytes. Windows does not say, and is taken to have 1 GB for each core and at least 16."""
+    if hasattr(os, "sysconf") and "SC_PHYS_PAGES" in os.sysconf_names:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return max(core_count(), 16) * 1e9
 
 
 def core_count() -> int:

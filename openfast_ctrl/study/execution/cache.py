@@ -1,79 +1,132 @@
-"""Finished runs, kept under a hash of everything that shaped them."""
+"""Finished runs, kept under their case's key with a record of what each really read."""
 
-import dataclasses
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from openfast_ctrl.decks.copying import deck_files
-from openfast_ctrl.decks.deck import Deck
-from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.simulation.case import Case
-from openfast_ctrl.simulation.result import FORMAT
-from openfast_ctrl.support.paths import cache_folder, file_digest, replacing, source_fingerprint
-from openfast_ctrl.timeseries.outb import read_outb
-from openfast_ctrl.timeseries.series import Timeseries
-from openfast_ctrl.wind import request
+from openfast_ctrl.study.execution.backend import Attempt
+from openfast_ctrl.support.cache import mark_used
+from openfast_ctrl.support.cache_leases import hold
+from openfast_ctrl.support.cache_size import count_written
+from openfast_ctrl.support.dependencies import state_of
+from openfast_ctrl.support.paths import cache_folder, file_digest, replacing
 
-_HASHED_APART = ("turbine", "controller", "wind", "deck")
-
-
-def files_of_deck(case: Case) -> list[Path]:
-    if case.deck is None:
-        return []
-    deck = Deck(case.deck)
-    deck.override(case.deck_overrides)
-    return deck_files(deck)
+_VERSIONS = 8  # of one case, each with other contents of the files that its controller read
+_OPENING = b'{"checksum": "%s", "run": '
 
 
-def case_keys(plant: Plant) -> Callable[[Case], str]:
-    """A function that gives each case's key, and hashes what the cases share only once."""
-    code = source_fingerprint("simulation", "fatigue/rainflow.py", "fatigue/equivalent_load.py")
-    common = [FORMAT, code, plant.name, plant.version]
-    wind = cache(request.fingerprint)
-    shared: dict[Any, Any] = {}
-
-    def key(case: Case) -> str:
-        if id(case.controller) not in shared:
-            shared[id(case.controller)] = case.controller.fingerprint, case.controller
-        if case.deck not in shared:
-            shared[case.deck] = [file_digest(file) for file in files_of_deck(case)]
-        own = {f.name: getattr(case, f.name) for f in dataclasses.fields(case) if f.name not in _HASHED_APART}
-        parts = [case.turbine.fingerprint, shared[id(case.controller)][0], shared[case.deck], own]
-        parts.append(wind(case.wind, case.turbine, case.duration))
-        return hashlib.sha256(json.dumps([*common, *parts], sort_keys=True).encode()).hexdigest()[:32]
-
-    return key
+class Stored(NamedTuple):
+    series: Path
+    summary: dict[str, Any]
+    warnings: list[str]
+    log: str
+    dependencies: dict[str, str] | None
+    """The state of all that the controller read. None where that is not known."""
 
 
 class RunCache:
-    """A run is its series and its summary. The summary is written last, so it vouches for both."""
+    """A run is its series and its record. The record is written last, and holds the checksums of both.
 
-    def __init__(self) -> None:
-        self.folder = cache_folder("runs")
+    With a `private` folder, the runs go there and the user's cache is not touched.
+    """
 
-    def series_file(self, key: str) -> Path:
-        return self.folder / key[:2] / f"{key}.outb"
+    def __init__(self, private: Path | None = None) -> None:
+        self.private, self.folder = private, private or cache_folder("runs")
+        self._state = cache(state_of)
 
-    def summary(self, key: str) -> dict[str, Any] | None:
-        """None unless the run is there and whole."""
-        file = self.series_file(key)
-        try:
-            stored = json.loads(file.with_suffix(".json").read_bytes())
-            return stored["summary"] if stored["series_bytes"] == file.stat().st_size else None
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
+    def begin(self, keys: Iterable[str]) -> None:
+        """Keep these runs from eviction, and look afresh at what they depend on."""
+        self._state.cache_clear()
+        if not self.private:
+            hold(*map(Path, keys))
 
-    def series(self, key: str) -> Timeseries:
-        return read_outb(self.series_file(key))
+    def find(self, key: str, case: Case) -> Stored | None:
+        """None unless the run is there and whole, and all that it read is as it was."""
+        for file in self._records(key):
+            if not file.exists():
+                break
+            record = _read(file)
+            if (
+                record
+                and self._applies(record, case)
+                and _is_whole(file.with_suffix(".outb"), record["series"])
+            ):
+                mark_used(file)
+                return _stored(file, record)
+        return None
 
-    def store(self, key: str, summary: dict[str, Any], series: bytes) -> None:
-        file = self.series_file(key)
-        file.parent.mkdir(exist_ok=True)
-        stored = json.dumps({"format": FORMAT, "series_bytes": len(series), "summary": summary}).encode()
-        for target, content in ((file, series), (file.with_suffix(".json"), stored)):
+    def store(self, key: str, case: Case, attempt: Attempt) -> Stored:
+        dependencies = dict(attempt.dependencies or {}) if attempt.reusable else None
+        record = {
+            "series": hashlib.sha256(attempt.series).hexdigest(),
+            "dependencies": dependencies,
+            "place": _place(case)
+            if any(not name.startswith(("code:", "env:")) for name in dependencies or ())
+            else None,
+            "summary": attempt.summary,
+            "warnings": list(attempt.warnings),
+            "log": attempt.log,
+        }
+        file, body = self._vacancy(key, record), json.dumps(record).encode()
+        file.parent.mkdir(parents=True, exist_ok=True)
+        for target, content in ((file.with_suffix(".outb"), attempt.series), (file, _sealed(body))):
             with replacing(target) as scratch:
                 scratch.write_bytes(content)
+        if not self.private:
+            count_written(len(attempt.series) + len(body))
+        return _stored(file, record)
+
+    def _applies(self, record: dict[str, Any], case: Case) -> bool:
+        if record["dependencies"] is None or (record["place"] and record["place"] != _place(case)):
+            return False
+        return all(self._state(name) == state for name, state in record["dependencies"].items())
+
+    def _records(self, key: str) -> Iterable[Path]:
+        return (self.folder / key[:2] / f"{key}{f'.{n}' if n else ''}.json" for n in range(_VERSIONS))
+
+    def _vacancy(self, key: str, new: dict[str, Any]) -> Path:
+        """Another version stays, since a running study may be using it, and an edit may be undone."""
+        for file in self._records(key):
+            record = _read(file)
+            if not record or all(record[name] == new[name] for name in ("dependencies", "place")):
+                return file
+        return min(self._records(key), key=lambda file: file.stat().st_mtime)
+
+
+def stored_summary(series: Path) -> dict[str, Any]:
+    """Of a run that was found or stored. It is empty if someone has deleted the cache since."""
+    return (_read(series.with_suffix(".json")) or {}).get("summary", {})
+
+
+def _sealed(body: bytes) -> bytes:
+    return _OPENING % hashlib.sha256(body).hexdigest().encode() + body + b"}"
+
+
+def _read(file: Path) -> dict[str, Any] | None:
+    with suppress(OSError):
+        content = file.read_bytes()
+        if _sealed(body := content[len(_OPENING % bytes(64)) : -1]) == content:
+            return json.loads(body)
+    return None
+
+
+def _stored(file: Path, record: dict[str, Any]) -> Stored:
+    return Stored(file.with_suffix(".outb"), *(record[name] for name in Stored._fields[1:]))
+
+
+def _is_whole(series: Path, checksum: str) -> bool:
+    try:
+        return file_digest(series) == checksum
+    except OSError:
+        return False
+
+
+def _place(case: Case) -> list[str]:
+    """The same code finds other files when it stands elsewhere, or starts elsewhere."""
+    choice = case.controller
+    return [str(Path.cwd()), *choice.code.sources, *choice.code.search_path, *map(str, choice.files)]

@@ -1,42 +1,26 @@
 """Cases on Dask workers that share no disk with us: each case carries its files, and its result comes back."""
 
-import dataclasses
-import hashlib
-import os
-import tempfile
 import threading
+import time
 from collections.abc import Mapping
 from concurrent.futures import CancelledError
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.plants.choice import choose_plant
 from openfast_ctrl.plants.interface import Plant
-from openfast_ctrl.runtime.choice import CONTROL_CODE
 from openfast_ctrl.simulation.case import Case
-from openfast_ctrl.study.execution.backend import Attempt, attempt_in
-from openfast_ctrl.study.execution.cache import files_of_deck
-from openfast_ctrl.support.isolation import Worker
-from openfast_ctrl.support.paths import cache_folder, file_digest, replacing, source_fingerprint
+from openfast_ctrl.study.execution.backend import Attempt
+from openfast_ctrl.study.execution.batch_jobs import QUEUE_TIMEOUT, QUEUES, BatchJobs
+from openfast_ctrl.study.execution.keys import files_of_deck, installation
+from openfast_ctrl.study.execution.remote import Opaque, on_worker
+from openfast_ctrl.support.dependencies.states import ABSENT
+from openfast_ctrl.support.paths import file_digest
 from openfast_ctrl.support.types import Progress
+from openfast_ctrl.wind.request import fingerprint
 
-_QUEUE_CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
 _IN_FLIGHT = 256
-
-
-def queue_cluster(kind: str, options: Mapping[str, Any]) -> Any:
-    """A dask-jobqueue cluster, with no job submitted yet."""
-    import dask_jobqueue
-
-    try:
-        return getattr(dask_jobqueue, _QUEUE_CLUSTERS[kind])(**options)
-    except (TypeError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"The study's [cluster] table does not suit {kind}: {error.__cause__ or error}"
-        ) from None
+_LOOK_EVERY = 0.5  # s
 
 
 class DaskBackend:
@@ -49,117 +33,126 @@ class DaskBackend:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask: install openfast-ctrl with its `cluster` extra."
+                "A scheduler (--scheduler) needs Dask: install openfast-ctrl with its `cluster` extra."
             ) from None
         self.slots, self._stall_seconds = _IN_FLIGHT, stall_seconds
-        self._owned: list[Any] = []
-        self._futures: set[Any] = set()
-        self._client = scheduler
-        if isinstance(scheduler, str):
-            if scheduler.lower() in _QUEUE_CLUSTERS:
-                self._owned.append(scheduler := queue_cluster(scheduler.lower(), options))
-                scheduler.scale(jobs=jobs or 1)
+        self._client, self._jobs, self._owns_client = scheduler, None, isinstance(scheduler, str)
+        if self._owns_client:
+            if scheduler.lower() in QUEUES:
+                self._jobs = BatchJobs(scheduler.lower(), options, jobs or 1, stall_seconds)
             try:
-                self._client = Client(scheduler, timeout=20, set_as_default=False)
+                address = self._jobs.cluster if self._jobs else scheduler
+                self._client = Client(address, timeout=20, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(f"No Dask scheduler answers at {scheduler}: {error}.") from None
-            self._owned.insert(0, self._client)
+        self._installation = installation()
+        self._futures: set[Any] = set()
         self._contents: dict[Path, Any] = {}
-        self._deck_files: dict[Path | None, list[Path]] = {}
-        self._lock = threading.Lock()
+        self._wanted: dict[str, set[Path]] = {}
+        self._finished = 0
+        self._given_up = ""
+        self._lock, self._closed = threading.Lock(), threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
+
+    def expect(self, runs: int) -> None:
+        pass
 
     def attempt(self, case: Case, plant: Plant, progress: Progress) -> Attempt:
+        """A file that the controller looked for on the worker, and that we have, goes with the next try."""
+        files = {*case.controller.files, *files_of_deck(case), *case.wind.files}
+        wanted = self._wanted.setdefault(case.controller.traits.identity, set())
+        while True:
+            files |= wanted.copy()
+            attempt = self._attempt_with(files, case, plant)
+            if not (missed := _missed(attempt) - files):
+                return attempt
+            wanted |= missed
+
+    def _attempt_with(self, files: set[Path], case: Case, plant: Plant) -> Attempt:
         from distributed import KilledWorker
 
-        with self._lock:
-            if case.deck not in self._deck_files:
-                self._deck_files[case.deck] = files_of_deck(case)
-            files = [*case.controller.files, *self._deck_files[case.deck], *filter(None, [case.wind.file])]
-            for file in set(files) - self._contents.keys():  # a task of its own: sent once, and never lost
-                self._contents[file] = self._client.submit(
-                    bytes, file.read_bytes(), key=f"file-{file_digest(file)}"
+        wind = fingerprint(case.wind, case.turbine, case.duration)
+        expected = self._installation | {"the plant": plant.version, "the wind's generator": wind}
+        while True:
+            finished, future = self._finished, None
+            try:
+                with self._lock:
+                    if self._given_up:
+                        return Attempt(cause=self._given_up)
+                    bundle = {str(file.resolve()): self._content(file) for file in files}
+                    arguments = Opaque((case, plant)), bundle, expected, self._stall_seconds
+                    self._futures.add(future := self._client.submit(on_worker, *arguments, pure=False))
+                attempt = future.result()
+                self._finished += 1
+                return attempt
+            except KilledWorker as error:
+                # Dask blames every case that waited on a worker that died, as it does at a job's time limit.
+                if finished == self._finished:
+                    return Attempt(
+                        cause=f"Each worker that got the case died. Is the jobs' walltime too short? {error}"
+                    )
+            except (Exception, CancelledError) as error:  # another release may raise anything as it unpickles
+                return Attempt(cause=self._given_up or f"The cluster could not run the case: {error!r}")
+            finally:
+                self._futures.discard(future)
+
+    def _content(self, file: Path) -> Any:
+        """A task of its own: sent once, and never lost."""
+        if file not in self._contents:
+            self._contents[file] = self._client.submit(
+                bytes, file.read_bytes(), key=f"file-{file_digest(file)}"
+            )
+        return self._contents[file]
+
+    def _watch(self) -> None:
+        """Ends the wait for cases that no worker will ever take."""
+        # A cluster object of the user's may be waiting in a queue of its own.
+        patience = QUEUE_TIMEOUT if self._client.cluster else self._stall_seconds
+        manned = time.monotonic()
+        while not self._closed.wait(_LOOK_EVERY) and not self._given_up:
+            if not self._futures:
+                manned = time.monotonic()
+                continue
+            try:
+                workers = self._client.sync(self._client.scheduler.identity, callback_timeout=patience)[
+                    "workers"
+                ]
+            except (OSError, AttributeError, RuntimeError) as error:
+                self._give_up(f"The Dask scheduler no longer answers: {error!r}")
+                return
+            if self._jobs:
+                names = [str(worker["name"]) for worker in workers.values()]
+                if cause := self._jobs.tend(names, len(self._futures), self._finished):
+                    self._give_up(cause)
+            elif workers:
+                manned = time.monotonic()
+            elif time.monotonic() > manned + patience:
+                self._give_up(
+                    f"The Dask scheduler has had no worker for {patience:g} s. Start some, or raise the study's timeout."
                 )
-        bundle = {str(file.resolve()): self._contents[file] for file in files}
-        expected = source_fingerprint(*CONTROL_CODE, "simulation"), plant.version
-        arguments = _Opaque((case, plant)), bundle, expected, self._stall_seconds
-        future = self._client.submit(_on_worker, *arguments, pure=False)
-        self._futures.add(future)
-        try:
-            return future.result()
-        except (KilledWorker, CancelledError, OSError, ImportError) as error:
-            return Attempt(cause=f"The cluster could not run the case: {error!r}")
-        finally:
-            self._futures.discard(future)
+
+    def _give_up(self, cause: str) -> None:
+        with self._lock:
+            self._given_up = self._given_up or cause
+            futures = list(self._futures)
+        if futures and self._client.status == "running":
+            self._client.cancel(futures)
 
     def close(self) -> None:
-        self._client.cancel(list(self._futures))
-        for owned in self._owned:
-            owned.close()
+        if self._closed.is_set():
+            return
+        self._closed.set()
+        try:
+            self._give_up("The study was stopped.")
+        finally:
+            if self._owns_client:
+                self._client.close()
+            if self._jobs:
+                self._watcher.join()
+                self._jobs.close()
 
 
-class _Opaque:
-    """Keeps Dask from taking dataclasses apart in search of futures."""
-
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-
-@cache
-def _worker(thread: int, stall_seconds: float) -> Worker:
-    return Worker(Path(tempfile.gettempdir()) / f"openfast-ctrl-{os.getpid()}-{thread}.log", stall_seconds)
-
-
-def _on_worker(
-    job: _Opaque, bundle: dict[str, bytes], expected: tuple[str, str], stall_seconds: float
-) -> Attempt:
-    case, plant = job.content
-    try:
-        if plant.name == "openfast" and not plant.executable.exists():
-            plant = choose_plant("openfast", openfast_version=str(plant.release))
-        if (source_fingerprint(*CONTROL_CODE, "simulation"), plant.version) != expected:
-            return Attempt(
-                cause="A worker has another version of openfast-ctrl or of OpenFAST than this machine."
-            )
-        case = _relocated(case, _unpack(bundle))
-    except InputError as error:
-        return Attempt(cause=f"On a worker: {error}")
-    return attempt_in(_worker(threading.get_ident(), stall_seconds), case, plant, lambda time: None)
-
-
-def _unpack(bundle: dict[str, bytes]) -> Path:
-    """Lay the files out under one folder as they were under the root, so that relative names still hold."""
-    digest = hashlib.sha256(
-        repr(sorted((name, hashlib.sha256(data).digest()) for name, data in bundle.items())).encode()
-    )
-    root = cache_folder("shipped") / digest.hexdigest()[:24]
-    for name, data in bundle.items():
-        if not (file := _under(root, name)).exists():
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(file) as scratch:
-                scratch.write_bytes(data)
-    return root
-
-
-def _under(root: Path, path: Any) -> Any:
-    return path and root.joinpath(*Path(path).resolve().parts[1:])
-
-
-def _relocated(case: Case, root: Path) -> Case:
-    choice, source = case.controller, case.controller.source
-    if isinstance(source, OutsideLibrary):
-        source = OutsideLibrary(_under(root, source.path), _under(root, source.input_file), source.entry)
-    elif isinstance(source, str) and ".py:" in source.lower():
-        file, _, name = source.rpartition(":")
-        source = f"{_under(root, file)}:{name}"
-    settings = {
-        key: type(value)(_under(root, value))
-        if isinstance(value, str | Path) and value and _under(root, value).is_file()
-        else value
-        for key, value in choice.settings.items()
-    }
-    return dataclasses.replace(
-        case,
-        controller=dataclasses.replace(choice, source=source, settings=settings),
-        wind=case.wind.model_copy(update={"file": _under(root, case.wind.file)}),
-        deck=_under(root, case.deck),
-    )
+def _missed(attempt: Attempt) -> set[Path]:
+    absent = (name.partition(":") for name, state in (attempt.dependencies or {}).items() if state == ABSENT)
+    return {Path(path) for kind, _, path in absent if kind in ("file", "exists") and Path(path).is_file()}

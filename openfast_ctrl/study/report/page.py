@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,14 +12,18 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from openfast_ctrl.simulation.metrics import COSTS, LOADS, METRICS
+from openfast_ctrl.errors import InputError
+from openfast_ctrl.simulation.metrics import COSTS, LOADS, METRICS, SIDE_EFFECTS
 from openfast_ctrl.simulation.plots import ACTUATOR_CHANNELS, leading_first
 from openfast_ctrl.study.comparison import REPORT_FILE, Comparison, interval, signed
+from openfast_ctrl.study.entrants import curves
 from openfast_ctrl.study.evaluation import Evaluation, Row
-from openfast_ctrl.study.execution.cache import RunCache
-from openfast_ctrl.study.plan import StudyPlan
+from openfast_ctrl.study.execution.cache import stored_summary
+from openfast_ctrl.study.own_metrics import StudyMetrics
+from openfast_ctrl.study.plan import Condition, StudyPlan
 from openfast_ctrl.study.report import figures
-from openfast_ctrl.support.paths import replacing
+from openfast_ctrl.timeseries.outb import read_outb
+from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed
 
 _PLANTS = {
@@ -28,37 +33,39 @@ _PLANTS = {
 }
 _SMALL = 0.05  # per cent: a change below it is shown as neither good nor bad
 _LARGE = 5.0  # and one above this is worth a mention, even where it is within the noise
+_MOST_COLUMNS = 6
+_TRACES = ("Wind1VelX", "RotSpeed", "BldPitch1", "GenPwr", "RootMyb1", "TwrBsMyt", "TwrBsMxt", "RotTorq")
+_PLATFORM = ("Wave1Elev", *(f"Ptfm{name}" for name in ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")))
 
 
 def write_report(
-    folder: Path,
-    comparison: Comparison,
-    plan: StudyPlan,
-    evaluations: Mapping[str, Evaluation],
-    cache: RunCache,
+    folder: Path, comparison: Comparison, plan: StudyPlan, evaluations: Mapping[str, Evaluation]
 ) -> None:
-    record = comparison.to_dict()
+    record, metrics = comparison.to_dict(), plan.metrics
     sections = []
     for name, found in evaluations.items():
         tables = {
             key: [row for row in record[key] if row["turbine"] == name]
             for key in ("changes", "lifetime", "extremes", "agreement")
         }
-        stem = re.sub(r"[^\w.-]", "_", name)
-        drawn, sample = _draw(found, tables["changes"], plan, name, cache) if found.conditions else ({}, None)
-        images = {
-            title: _embed(figure, folder / "figures" / f"{stem}_{title}.pdf")
-            for title, figure in drawn.items()
-        }
-        verdicts = [_verdict(label, tables["changes"]) for label in found.controllers[1:] if found.conditions]
+        tables["changes"] = changes = [row | {"tone": _tone(row, metrics)} for row in tables["changes"]]
+        turbine, stem = plan.turbines[name], re.sub(r"[^\w.-]", "_", name)
+        sample = _sample(found, turbine) if found.conditions else None
+        drawn = _draw(found, changes, plan, turbine, sample) if sample else {}
+        finished = next((outcome.series for outcome in found.outcomes.values() if outcome.series), None)
         sections.append(
             {
-                "turbine": plan.turbines[name],
+                "turbine": turbine,
                 "found": found,
-                "images": images,
+                "images": {
+                    title: _embed(figure, folder / "figures" / f"{stem}_{title}.pdf")
+                    for title, figure in drawn.items()
+                },
                 "sample": sample,
-                "verdicts": verdicts,
-                "leaders": _leaders(tables["changes"]),
+                "verdicts": [_verdict(label, changes) for label in found.controllers[1:] if sample],
+                "leaders": _leaders(changes),
+                "groups": _groups(found.metrics),
+                "ratings": stored_summary(finished).get("ratings", []) if finished else [],
                 **tables,
             }
         )
@@ -68,12 +75,7 @@ def write_report(
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    pages.filters |= {
-        "signed": signed,
-        "interval": interval,
-        "tone": _tone,
-        "figure": lambda value: f"{value:,.{max(0, 4 - len(str(int(abs(value)))))}f}",
-    }
+    pages.filters |= {"signed": signed, "interval": interval, "figure": _figure}
     page = pages.get_template("report.html.j2").render(
         study=plan.study,
         facts=comparison.provenance,
@@ -82,67 +84,115 @@ def write_report(
         sections=sections,
         cases=record["cases"],
         failures=comparison.failures,
-        metrics=METRICS,
-        titles=figures.SHORT_TITLES,
+        faults=comparison.faults,
+        metrics=metrics.table,
+        own=metrics.own,
+        titles={name: metrics.title(name) for name in metrics.table},
         colour=figures.colour,
     )
-    with replacing(folder / REPORT_FILE) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+    (folder / REPORT_FILE).write_text(page, encoding="utf-8")
+
+
+def _sample(found: Evaluation, turbine: Turbine) -> Condition:
+    """The wind that the series and spectra come from: one well above rated if there is one."""
+    try:
+        speed = 1.5 * rated_wind_speed(turbine)
+    except InputError:
+        speed = 0.7 * turbine.operation.cut_out_wind
+    return min(found.conditions, key=lambda c: (abs(c.speed - speed), abs(c.yaw_error)))
 
 
 def _draw(
-    found: Evaluation, changes: list[Row], plan: StudyPlan, name: str, cache: RunCache
-) -> tuple[dict[str, Figure], Any]:
-    """The figures, and the wind that the series and spectra come from: one well above rated if there is one."""
-    turbine = plan.turbines[name]
-    sample = min(
-        found.conditions, key=lambda c: (abs(c.speed - 1.5 * rated_wind_speed(turbine)), abs(c.yaw_error))
-    )
-    keys = {label: found.keys[label, sample] for label in found.controllers}
-    summaries: list[Any] = [cache.summary(key) for key in keys.values()]
-    series = {label: cache.series(key).after(summaries[0]["window"][0]) for label, key in keys.items()}
+    found: Evaluation, changes: list[Row], plan: StudyPlan, turbine: Turbine, sample: Condition
+) -> dict[str, Figure]:
+    labels = found.controllers
+    drawn = {"by_speed": figures.by_speed_figure(found, plan.metrics)}
+    if changes and {"pitch_duty", "energy"} & set(found.metrics):
+        drawn["trade_off"] = figures.trade_off_figure(
+            found, changes, curves(plan.study.controllers, plan.controllers), plan.metrics
+        )
+    outcomes = {label: found.outcomes[label, sample] for label in labels}
+    files = {
+        label: outcome.series for label, outcome in outcomes.items() if outcome.series and not outcome.cause
+    }
+    summaries = list(map(stored_summary, files.values()))
+    if not all(summaries):
+        return drawn
+    series = {label: read_outb(file).after(summaries[0]["window"][0]) for label, file in files.items()}
+    first = series[found.reference]
     logged = dict.fromkeys(
         c for summary in summaries for c in summary["log_channels"] if c not in ACTUATOR_CHANNELS
     )
-    drawn = {"by_speed": figures.by_speed_figure(found)}
-    if changes:
-        drawn["trade_off"] = figures.trade_off_figure(found, changes, plan.curves())
-    drawn["series"] = figures.series_figure(series, ["PitchSat", *leading_first(logged)][:8])
-    return drawn | {"spectra": figures.spectra_figure(series, turbine)}, sample
+    asked = {name.lower() for name in (*plan.study.channels, *plan.metrics.channels)}
+    traces = [
+        *_TRACES,
+        *[name for name in first.channels if name.lower() in asked][:12],
+        *["PitchSat", *leading_first(logged)][:8],
+    ]
+    drawn["series"] = figures.series_figure(series, traces, labels)
+    if moving := [name for name in _PLATFORM if name in first and first[name].std() > 0]:
+        drawn["platform"] = figures.series_figure(series, moving, labels)
+    return drawn | {"spectra": figures.spectra_figure(series, turbine, labels)}
 
 
 def _embed(figure: Figure, pdf: Path) -> str:
     pdf.parent.mkdir(exist_ok=True)
-    with replacing(pdf) as scratch:
-        figure.savefig(scratch)
+    figures.save_figure(figure, pdf)
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130, pil_kwargs={"compress_level": 3})
+    figures.save_figure(figure, image, format="png", dpi=130, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
-def _tone(row: Row) -> str:
+def _figure(value: float) -> str:
+    if not math.isfinite(value):
+        return "–"
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.{max(0, 4 - len(str(int(abs(value)))))}f}"
+
+
+def _groups(names: list[str]) -> list[tuple[str, list[str]]]:
+    """The metrics under headings, few enough to a table that no cell wraps."""
+    platform = [name for name in names if name.startswith("Ptfm")]
+    groups = {
+        "Fatigue loads": [name for name in names if name in LOADS],
+        "What they cost": [name for name in names if name in COSTS],
+        "What they may hide": [name for name in names if name in SIDE_EFFECTS],
+        "Platform motion": platform,
+        "The study's own": [name for name in names if name not in METRICS and name not in platform],
+    }
+    return [
+        (heading, members[start : start + _MOST_COLUMNS])
+        for heading, members in groups.items()
+        for start in range(0, len(members), _MOST_COLUMNS)
+    ]
+
+
+def _tone(row: Row, metrics: StudyMetrics) -> str:
     if row["verdict"] not in ("lower", "higher") or abs(row["change_percent"]) < _SMALL:
         return "even"
-    return "good" if (row["verdict"] == "higher") == (row["metric"] == "energy") else "bad"
+    better = metrics.better[row["metric"]]
+    return "plain" if better is None else "good" if row["verdict"] == better else "bad"
 
 
 def _leaders(changes: list[Row]) -> list[Row]:
     """For each load, the row of the controller that leaves it lowest."""
-    by_load = ([row for row in changes if row["metric"] == name] for name in LOADS)
+    by_load = (
+        [row for row in changes if row["metric"] == name and row["verdict"] != "faulty"] for name in LOADS
+    )
     return [min(rows, key=lambda row: row["value"]) for rows in by_load if rows]
 
 
 def _verdict(label: str, changes: list[Row]) -> dict[str, Any]:
     """A controller's rows, and the loads whose change is clear of the noise, largest first."""
     rows = {row["metric"]: row for row in changes if row["controller"] == label}
-    loads = sorted(
-        (rows[name] for name in LOADS if name in rows), key=lambda row: -abs(row["change_percent"])
-    )
+    ranked = sorted(rows.values(), key=lambda row: -abs(row["change_percent"]))
+    loads = [row for row in ranked if row["metric"] in LOADS]
+    others = [row for row in ranked if row["metric"] not in LOADS | COSTS]
     return {
         "label": label,
         "rows": rows,
+        "faulty": any(row["verdict"] == "faulty" for row in ranked),
         "headline": [rows[name] for name in (*LOADS, "energy") if name in rows],
-        "costs": [rows[name] for name in COSTS if name != "energy"],
-        **{tone: [row for row in loads if _tone(row) == tone] for tone in ("good", "bad")},
-        "unsettled": [row for row in loads if _tone(row) == "even" and abs(row["change_percent"]) > _LARGE],
+        **{tone: [row for row in loads if row["tone"] == tone] for tone in ("good", "bad")},
+        "unsettled": [row for row in loads if row["tone"] == "even" and abs(row["change_percent"]) > _LARGE],
+        "hidden": [row for row in others if row["tone"] == "bad" and abs(row["change_percent"]) > _LARGE],
     }

@@ -1,0 +1,204 @@
+"""The keys of a study, as its TOML file states them."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from openfast_ctrl.errors import unknown
+from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.study.own_metrics import MetricEntry, metric_fields
+from openfast_ctrl.support.isolation import STALL_SECONDS
+from openfast_ctrl.support.validation import Model, flatten, validate
+from openfast_ctrl.wind.iec import Level
+
+FORMAT = 1
+# The columns of a table of margins that `tune` takes as limits.
+MARGINS = ("gain_margin_db", "phase_margin_deg", "delay_margin_s", "sensitivity_peak")
+
+
+def listed(value: Any) -> Any:
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return list(value) if isinstance(value, list | tuple | range) or hasattr(value, "tolist") else [value]
+
+
+def _speeds(value: Any) -> Any:
+    """`4:24:2` is from 4 to 24 in steps of 2."""
+    span = re.fullmatch(r"([\d.]+):([\d.]+):([\d.]+)", value.strip()) if isinstance(value, str) else None
+    if span is None:
+        return listed(value)
+    first, last, step = map(float, span.groups())
+    if not (step and 0 <= (last - first) / step < 10_000):
+        raise ValueError(f"'{value}' is no range of speeds. Write it as first:last:step")
+    return [round(first + n * step, 6) for n in range(int((last - first) / step + 1e-9) + 1)]
+
+
+def _entries(value: Any) -> Any:
+    if isinstance(value, Mapping) and "name" not in value:  # label -> controller
+        return [{"label": label, **_entries([entry])[0]} for label, entry in value.items()]
+    return [entry if isinstance(entry, Mapping) else {"name": entry} for entry in listed(value)]
+
+
+def metric_list(value: Any) -> Any:
+    """Standard metrics are always there, so naming one adds nothing."""
+    if isinstance(value, Mapping) and not value.keys() & {"channel", "function"}:  # label -> metric
+        return [{**metric_fields(metric), "label": label} for label, metric in value.items()]
+    return [metric_fields(metric) for metric in listed(value) if str(metric).lower() not in METRICS]
+
+
+def _metric_name(name: Any) -> str:
+    return name.lower() if (name := str(name).strip()).lower() in (*METRICS, *MARGINS) else name
+
+
+def _flat(value: Any) -> Any:
+    return flatten(value) if isinstance(value, Mapping) else value
+
+
+Speeds = Annotated[list[Annotated[float, Field(gt=0, le=100)]], BeforeValidator(_speeds), Field(min_length=1)]
+Table = Annotated[dict[str, Any], BeforeValidator(_flat)]
+MetricName = Annotated[str, BeforeValidator(_metric_name)]
+MetricNames = Annotated[list[MetricName], BeforeValidator(listed), Field(min_length=1)]
+LoadCase = Annotated[
+    Literal["1.1", "1.2", "1.3", "1.4", "1.5"], BeforeValidator(lambda n: str(n).upper().strip("DLC "))
+]
+
+
+class ControllerEntry(Model):
+    name: Any
+    label: str | None = None
+    input: Path | None = None
+    """A library's parameter file."""
+    settings: Table = Field(default_factory=dict)
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(_flat)] = Field(
+        default_factory=dict
+    )
+    """Every combination becomes a controller of its own."""
+    _first: ControllerChoice | None = None
+    """Its first choice, which holds the source as it was then."""
+
+
+class Site(Model):
+    mean_wind: PositiveFloat = 10.0
+    """The annual mean at hub height; 10 m/s is IEC class I."""
+    weibull_shape: Annotated[float, Field(ge=0.5, le=10)] = 2.0
+
+
+class Confirmation(Model):
+    """The part of the study that runs on a second plant too."""
+
+    plant: str = "openfast"
+    speeds: Speeds
+    seeds: PositiveInt = 2
+    controllers: list[str] | None = None
+
+
+class Tuning(Model):
+    controller: str | None = None
+    """A label; by default the last controller."""
+    minimise: MetricNames | None = None
+    """Of several metrics, the mean of their changes."""
+    maximise: MetricNames | None = None
+    against: MetricName = "pitch_duty"
+    """The other axis of the trade-off front."""
+    ranges: Annotated[dict[str, tuple[float, float]], BeforeValidator(_flat), Field(min_length=1)]
+    logarithmic: Annotated[list[str], BeforeValidator(listed)] = Field(default_factory=list)
+    """The ranges that are searched by factors, as suits a weight."""
+    start: Annotated[dict[str, float], BeforeValidator(_flat)] = Field(default_factory=dict)
+    """A point to try first, so that the result is no worse than it."""
+    at_most: dict[MetricName, float] = Field(default_factory=dict)
+    """A metric's change against the first controller in per cent, or a margin in its own unit."""
+    at_least: dict[MetricName, float] = Field(default_factory=dict)
+    evaluations: Annotated[int, Field(ge=4, le=100_000)] = 40
+    check_seeds: PositiveInt | None = None
+
+    @model_validator(mode="after")
+    def _well_posed(self) -> Self:
+        if (self.minimise is None) == (self.maximise is None):
+            raise ValueError("give either 'minimise' or 'maximise'")
+        if empty := [name for name, (low, high) in self.ranges.items() if low >= high]:
+            raise ValueError(f"the range of '{empty[0]}' must be [low, high]")
+        if strange := [name for name in (*self.logarithmic, *self.start) if name not in self.ranges]:
+            raise ValueError(str(unknown("range", strange[0], self.ranges)))
+        if margins := [name for name in (*self.objectives, self.against) if name in MARGINS]:
+            raise ValueError(f"'{margins[0]}' can only be a limit, in 'at_least' or 'at_most'")
+        for name, (low, high) in self.ranges.items():
+            if name in self.logarithmic and low <= 0:
+                raise ValueError(f"the range of '{name}' is logarithmic, so it must start above 0")
+            if self.start and not low <= self.start.get(name, math.nan) <= high:
+                raise ValueError(f"'start' needs a value of '{name}' from {low:g} to {high:g}")
+        return self
+
+    @property
+    def objectives(self) -> list[str]:
+        return self.minimise or self.maximise or []
+
+    @property
+    def limits(self) -> list[tuple[str, int, float]]:
+        """Each one's metric or margin, 1 for at most or -1 for at least, and its value."""
+        sides = ((1, self.at_most), (-1, self.at_least))
+        return [(name, sign, limit) for sign, table in sides for name, limit in table.items()]
+
+    @property
+    def metrics(self) -> list[str]:
+        names = (*self.objectives, self.against, *self.at_most, *self.at_least)
+        return [name for name in dict.fromkeys(names) if name not in MARGINS]
+
+
+class Study(Model):
+    format: Literal[1] = 1
+    title: str = ""
+    turbines: Annotated[
+        list[Any], BeforeValidator(lambda v: v if isinstance(v, list) else [v]), Field(min_length=1)
+    ]
+    controllers: Annotated[list[ControllerEntry], BeforeValidator(_entries), Field(min_length=1)]
+    plant: str = "auto"
+    load_cases: Annotated[list[LoadCase], BeforeValidator(listed), Field(min_length=1)] = Field(
+        default=["1.2"]
+    )
+    wind: Literal["deck"] | None = None
+    """The deck's own, in place of the speeds and turbulence."""
+    speeds: Speeds | None = None
+    """By default every 2 m/s between cut-in and cut-out."""
+    seeds: Annotated[int, Field(ge=1, le=100_000)] = 6
+    first_seed: PositiveInt = 1
+    yaw_errors: Annotated[
+        list[Annotated[float, Field(ge=-90, le=90)]], BeforeValidator(listed), Field(min_length=1)
+    ] = Field(default=[0.0])
+    """deg"""
+    turbulence: Level = "B"
+    duration: PositiveFloat = 660.0
+    skip: NonNegativeFloat | None = None
+    timeout: PositiveFloat = STALL_SECONDS
+    """Seconds without progress after which a run counts as hung."""
+    settings: Table = Field(default_factory=dict)
+    """For every controller; and `sensors.*`, `actuators.*`, `wind.*` and `plant.*`."""
+    deck_set: Table = Field(default_factory=dict)
+    metrics: Annotated[list[MetricEntry], BeforeValidator(metric_list)] = Field(default_factory=list)
+    """Beyond the standard ones."""
+    channels: Annotated[list[str], BeforeValidator(listed)] = Field(default_factory=list)
+    """Wanted in every run's series, beyond the standard ones and those that `metrics` name."""
+    site: Site = Site()
+    confirm: Confirmation | None = None
+    tune: Tuning | None = None
+    cluster: dict[str, Any] = Field(default_factory=dict)
+    """Arguments of dask-jobqueue's cluster, and `queue_timeout`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_seed_in_a_fixed_wind(cls, fields: Any) -> Any:
+        return {"seeds": 1, **fields} if fields.get("wind") else fields
+
+    @model_validator(mode="after")
+    def _tuned_metrics_exist(self) -> Self:
+        """`[tune]` may name a channel's metric that `metrics` does not list."""
+        for name in self.tune.metrics if self.tune else ():
+            if name not in (known := [*METRICS, *(entry.name for entry in self.metrics)]):
+                if ":" not in name or "channel" not in metric_fields(name):
+                    raise ValueError(f"in [tune]: {unknown('metric', name, [*known, *MARGINS])}")
+                self.metrics.append(validate(MetricEntry, metric_fields(name), f"The metric '{name}'"))
+        return self
