@@ -8,7 +8,7 @@ from typing import Any
 
 from openfast_ctrl import __version__
 from openfast_ctrl.decks.incomplete import Unreadable
-from openfast_ctrl.decks.ratings import shown_ratings
+from openfast_ctrl.decks.ratings import ESTIMATE, shown_ratings
 from openfast_ctrl.discon.log import with_log
 from openfast_ctrl.errors import OpenfastCtrlWarning
 from openfast_ctrl.plants.interface import Plant, Scenario
@@ -55,7 +55,7 @@ def finished_run(
     extras = controller_outcome(folder)
     logged = with_log(series, folder)
     # A deck's own controller owes nothing to ratings that we only estimated.
-    guessed = case.own_control and "estimate" in case.turbine.rating_sources.values()
+    guessed = case.own_control and case.turbine.rating_sources.get("rated_rotor_speed_rpm") == ESTIMATE
     faults = find_faults(logged.after(case.window_start), None if guessed else case.turbine, case.wind.speed)
     if not isinstance(scenario.wind, Unreadable) and (ran_out := wind_ran_out(scenario.wind, case.duration)):
         faults.append(Fault("wind_ran_out", ran_out))
