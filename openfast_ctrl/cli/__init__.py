@@ -22,6 +22,7 @@ COMMANDS = (
     "fatigue",
     "reproduce",
     "tune",
+    "cache",
     "list",
     "doctor",
 )

@@ -3,6 +3,7 @@
 A manifest in the folder lists what each job wrote, with its hash. A file that the user has edited is theirs.
 """
 
+import hashlib
 import json
 import os
 import shutil
@@ -15,7 +16,7 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from openfast_ctrl.errors import InputError
-from openfast_ctrl.support.paths import file_digest, output_folder, replacing
+from openfast_ctrl.support.paths import cache_folder, file_digest, output_folder, replacing
 from openfast_ctrl.support.types import PathLike
 
 MANIFEST = ".openfast-ctrl.json"
@@ -49,6 +50,12 @@ class Output:
 
     def publish(self, keep_earlier: bool = False) -> None:
         """The job's earlier files go, unless `keep_earlier` says that they belong with the new ones."""
+        # Jobs that share a folder take turns at its manifest. The lock is kept out of the user's sight.
+        name = hashlib.sha256(os.fsencode(self.folder.resolve())).hexdigest()[:2]
+        with FileLock(cache_folder("locks") / f"output-{name}.lock"):
+            self._move_in(keep_earlier)
+
+    def _move_in(self, keep_earlier: bool) -> None:
         entries = self._entries()
         new = {file.relative_to(self.scratch).as_posix(): _digest(file) for file in _files(self.scratch)}
         changed = [name for name, digest in new.items() if _digest(self.folder / name) != digest]

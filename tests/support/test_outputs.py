@@ -1,6 +1,7 @@
 """A user's files are safe in an output folder, and none of ours goes stale there."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -78,3 +79,9 @@ def test_a_manifest_cannot_reach_outside_its_folder(tmp_path):
     (tmp_path / "out" / MANIFEST).write_text(json.dumps({"files": {"../a": manifest["files"]["a"]}}))
     write(tmp_path / "out", {"b": "new"})
     assert (tmp_path / "a").exists()
+
+
+def test_jobs_side_by_side_keep_each_others_entries(tmp_path):
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda n: write(tmp_path, {f"{n}.bts": "wind"}, Job(f"wind {n}")), range(40)))
+    assert len(json.loads((tmp_path / MANIFEST).read_text())["files"]) == 40
