@@ -1,11 +1,11 @@
-"""The case's actuators as the linear systems that designs work with."""
+"""The case's actuators and sensors as the linear systems that designs work with."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from openfast_ctrl.runtime.actuators import Actuators
+from openfast_ctrl.runtime.context import DesignContext
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.units import DEGREE
 
@@ -19,16 +19,24 @@ class Actuation(NamedTuple):
     max_pitch_rate: float
     """rad/s: the lesser of the drive's and the turbine's."""
 
+    speed_delay: float = 0.0
+    """s, as are the other sensors' delays."""
+    acceleration_delay: float = 0.0
+    moment_delay: float = 0.0
+
     @classmethod
-    def of(cls, turbine: Turbine, actuators: Actuators) -> Self:
-        rate = turbine.operation.max_pitch_rate
+    def of(cls, turbine: Turbine, context: DesignContext) -> Self:
+        actuators, rate = context.actuators, turbine.operation.max_pitch_rate
+        groups = "generator_speed", "acceleration", "root_moment"
+        delays = (float(np.max(getattr(context.sensors, group).delay)) for group in groups)
         if not actuators.enabled:
-            return cls(math.inf, actuators.pitch_damping, 0.0, rate)
+            return cls(math.inf, actuators.pitch_damping, 0.0, rate, *delays)
         return cls(
             2 * math.pi * actuators.pitch_frequency or math.inf,
             actuators.pitch_damping,
             actuators.generator_time_constant,
             min(rate, (actuators.max_pitch_rate or math.inf) * DEGREE),
+            *delays,
         )
 
     @property
@@ -36,14 +44,7 @@ class Actuation(NamedTuple):
         """Seconds by which the blades trail a ramp."""
         return 2 * self.pitch_damping / self.pitch_frequency
 
-    def pitch_response(self, frequency: Any) -> Any:
-        """From demand to pitch, at `frequency` (rad/s)."""
-        ratio = frequency / self.pitch_frequency
-        return 1 / (1 - ratio**2 + 2j * self.pitch_damping * ratio)
-
     def pitch_lag(self, frequency: float) -> float:
         """The phase (rad) that the drive loses at `frequency` (rad/s)."""
-        return -float(np.angle(self.pitch_response(frequency)))
-
-    def torque_response(self, frequency: Any) -> Any:
-        return 1 / (1 + 1j * frequency * self.generator_time_constant)
+        ratio = frequency / self.pitch_frequency
+        return math.atan2(2 * self.pitch_damping * ratio, 1 - ratio**2)

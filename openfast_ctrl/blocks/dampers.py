@@ -28,7 +28,8 @@ def fore_aft_parameters(
     """Collective pitch on tower velocity: moving downwind, the rotor sheds thrust."""
     mode = modal_properties(turbine).fore_aft
     gain = 2 * added_damping * mode.frequency * mode.mass / pitch_authority(turbine, "thrust").at_min_pitch
-    return _parameters(gain, mode.frequency, width, actuation.pitch_lag(mode.frequency))
+    lag = actuation.pitch_lag(mode.frequency) + mode.frequency * actuation.acceleration_delay
+    return _parameters(gain, mode.frequency, width, lag)
 
 
 def side_side_parameters(
@@ -37,7 +38,8 @@ def side_side_parameters(
     """Generator torque on tower velocity: its reaction rolls the tower top."""
     mode = modal_properties(turbine).side_side
     gain = 2 * added_damping * mode.frequency * mode.mass / (mode.top_slope * turbine.drivetrain.gear_ratio)
-    return _parameters(gain, mode.frequency, width, mode.frequency * actuation.generator_time_constant)
+    lag = mode.frequency * (actuation.generator_time_constant + actuation.acceleration_delay)
+    return _parameters(gain, mode.frequency, width, lag)
 
 
 def drivetrain_parameters(turbine: Turbine, added_damping: float, width: float = 0.7) -> dict[str, float]:
@@ -62,7 +64,7 @@ def _parameters(gain: float, frequency: float, width: float, lead: float) -> dic
 @kernel
 def tower_damper(p: Any, s: Any, acceleration: float, m: Any) -> float:
     """The pitch or torque to add. Off, it ignores its sensor, which a plant may lack."""
-    if p.velocity_gain == 0:
+    if p.velocity_gain == 0 and p.acceleration_gain == 0:
         return 0.0
     s.washout.frequency, s.band.frequency, s.band.damping = WASHOUT * p.frequency, p.frequency, p.width
     filter_step(s.band, filter_step(s.washout, acceleration, m.dt), m.dt)

@@ -15,6 +15,8 @@ from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.turbine.steady import frozen_wake_sensitivity, operating_point, rated_wind_speed
 
+FREQUENCY, DAMPING = 0.6, 0.7  # rad/s and damping ratio: what section 7.3 recommends
+_TOWER_SHARE = 0.3  # of the tower's frequency: the most for the speed loop, as on the NREL 5 MW
 # A law keeps gains and corners among its parameters, where an export's input file can change them, and hands
 # them to these blocks at each step.
 PITCH_STATE = PI(0.0, 0.0)
@@ -43,7 +45,7 @@ def pitch_authority(turbine: Turbine, load: str) -> Authority:
 
 def speed_loop_frequency(turbine: Turbine) -> float:
     """NREL's 0.6 rad/s, or less on a soft tower, which a fast pitch loop would undamp."""
-    return min(0.6, 0.3 * modal_properties(turbine).fore_aft.frequency)
+    return min(FREQUENCY, _TOWER_SHARE * modal_properties(turbine).fore_aft.frequency)
 
 
 def speed_filter_corner(turbine: Turbine) -> float:
@@ -52,7 +54,7 @@ def speed_filter_corner(turbine: Turbine) -> float:
 
 
 def pitch_parameters(
-    turbine: Turbine, frequency: float | None = None, damping: float = 0.7
+    turbine: Turbine, frequency: float | None = None, damping: float = DAMPING
 ) -> dict[str, float]:
     """Gains that give the rigid rotor this natural `frequency` (rad/s) and `damping` ratio."""
     frequency = frequency or speed_loop_frequency(turbine)

@@ -13,6 +13,7 @@ TORQUE_STATE = {"torque_limit": RateLimit(1.0)}
 _REGION2_START = 1.3  # of the cut-in speed
 _REGION3_START = 0.99  # of rated speed
 _SLIP = 0.1  # of Region 2½'s line
+_EASED_PITCH = 8 * DEGREE  # over which constant torque gives way to constant power; our own tuning
 
 
 def optimal_gain(turbine: Turbine) -> float:
@@ -23,14 +24,24 @@ def optimal_gain(turbine: Turbine) -> float:
 
 
 def torque_parameters(
-    turbine: Turbine, gain: float, *, constant_power: bool = True, transitions: bool = True
+    turbine: Turbine,
+    gain: float,
+    *,
+    constant_power: bool = True,
+    transitions: bool = True,
+    steepness: float = 1.0,
+    eased: bool = False,
 ) -> dict[str, float]:
-    """Without `transitions` there are no regions 1, 1½ and 2½, and pitch brings the torque up to rated."""
+    """Without `transitions` there are no regions 1, 1½ and 2½, and pitch brings the torque up to rated.
+
+    `steepness` is the slope of Region 2½ over that of NREL's slip. Constant power undamps the rotor, which
+    a slow pitch loop cannot make good near rated wind: `eased` holds the torque there instead.
+    """
     operation = turbine.operation
     power = turbine.rated_generator_torque * turbine.rated_generator_speed
     cut_in = operation.min_rotor_speed * turbine.drivetrain.gear_ratio if transitions else 0.0
     region3_speed = _REGION3_START * turbine.rated_generator_speed
-    synchronous = region3_speed / (1 + _SLIP)
+    synchronous = region3_speed * (1 - _SLIP / (1 + _SLIP) / steepness)
     return {
         "gain": gain,
         "cut_in_speed": cut_in,
@@ -40,6 +51,9 @@ def torque_parameters(
         "region3_pitch_start": operation.min_pitch + (DEGREE if transitions else 0.0),
         "region3_pitch_end": operation.min_pitch + DEGREE,
         "rated_shaft_power": power,
+        "rated_speed": turbine.rated_generator_speed,
+        "min_pitch": operation.min_pitch,
+        "constant_power_pitch": operation.min_pitch + eased * _EASED_PITCH,
         "max_torque": operation.max_torque if constant_power else turbine.rated_generator_torque,
         "min_region3_torque": 0.0 if constant_power else turbine.rated_generator_torque,
     }
@@ -68,5 +82,8 @@ def torque_demand(p: Any, speed: float, pitch: float) -> float:
     else:
         torque = max(p.gain * speed * speed, p.region25_slope * (speed - p.synchronous_speed))
     rated = rated_torque(p, speed)
+    if p.constant_power_pitch > p.min_pitch:
+        easing = 1 - ramp(pitch, p.min_pitch, p.constant_power_pitch)
+        rated += easing * (rated_torque(p, p.rated_speed) - rated)
     torque = min(torque, rated)
     return torque + (rated - torque) * ramp(pitch, p.region3_pitch_start, p.region3_pitch_end)

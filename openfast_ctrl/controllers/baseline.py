@@ -1,21 +1,22 @@
 """The reference controllers that the others are measured against."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from openfast_ctrl.blocks import dampers
-from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.dampers import drivetrain_damper, tower_damper
 from openfast_ctrl.blocks.limits import ramp
 from openfast_ctrl.blocks.multiblade import collective, set_collective
 from openfast_ctrl.blocks.pitch import (
+    DAMPING,
     PITCH_STATE,
     SPEED_STATE,
     filter_speed,
     pitch_demand,
     pitch_parameters,
     speed_filter_corner,
+    speed_loop_frequency,
 )
 from openfast_ctrl.blocks.torque import (
     TORQUE_STATE,
@@ -24,13 +25,21 @@ from openfast_ctrl.blocks.torque import (
     torque_demand,
     torque_parameters,
 )
+from openfast_ctrl.controllers.tuning import loops, reference
+from openfast_ctrl.controllers.tuning.base import REGION25, TunedController, gain_knob
+from openfast_ctrl.controllers.tuning.search import Choices, Knob
+from openfast_ctrl.controllers.tuning.speed_loop import NOMINAL, Detuning, detuned, detunings
+from openfast_ctrl.linear.model import Point
 from openfast_ctrl.runtime.base import Controller, NativeController
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import DEGREE
 
 # The fore-aft damper fades in over this much pitch, so that it costs no energy below rated.
 _DAMPER_FADE = 2 * DEGREE
+# Damping ratios that the dampers add, where the margins allow. They are our own tuning.
+_FORE_AFT_DAMPING, _SIDE_SIDE_DAMPING, _DRIVETRAIN_DAMPING = 0.07, 0.02, 0.07
 
 
 @kernel
@@ -48,7 +57,7 @@ def baseline_law(p: Any, s: Any, m: Any, d: Any) -> None:
     d.torque = max(torque + damping, 0.0)
 
 
-class Baseline(NativeController):
+class Baseline(TunedController):
     """NREL's five-region torque law and gain-scheduled PI pitch, with optional dampers."""
 
     torque_gain_factor: PositiveFloat = 1.0
@@ -56,55 +65,134 @@ class Baseline(NativeController):
     constant_power: bool = True
     """In Region 3; otherwise constant torque."""
     pitch_frequency: PositiveFloat | None = None
-    """Natural frequency of the speed loop (rad/s)."""
-    pitch_damping: PositiveFloat = 0.7
+    """Natural frequency of the speed loop (rad/s). By default up to 0.6, as far as the margins allow."""
+    pitch_damping: PositiveFloat | None = None
+    """By default 0.7, or more where the margins need it."""
     tower_damper: bool = False
     """Fore-aft by collective pitch and side-side by generator torque."""
-    fore_aft_damping: NonNegativeFloat = 0.07
-    """The damping ratio that the tower damper adds; 0 turns this half off."""
-    side_side_damping: NonNegativeFloat = 0.02
+    fore_aft_damping: NonNegativeFloat | None = None
+    """The damping ratio that the tower damper adds, by default up to 0.07. 0 turns this half off."""
+    side_side_damping: NonNegativeFloat | None = None
+    """By default up to 0.02."""
     drivetrain_damper: bool = False
-    drivetrain_damping: NonNegativeFloat = 0.07
+    drivetrain_damping: NonNegativeFloat | None = None
+    """By default up to 0.07."""
 
     law = baseline_law
 
-    def parameters(self, turbine: Turbine) -> dict[str, Any]:
-        actuation = Actuation.of(turbine, self.design_context.actuators)
-        return {
-            "speed_corner": speed_filter_corner(turbine),
-            "max_torque_rate": turbine.operation.max_torque_rate,
-            "torque": self._torque(turbine),
-            "pitch": pitch_parameters(turbine, self.pitch_frequency, self.pitch_damping),
-            "fore_aft": dampers.fore_aft_parameters(
-                turbine, actuation, self.tower_damper * self.fore_aft_damping
-            ),
-            "side_side": dampers.side_side_parameters(
-                turbine, actuation, self.tower_damper * self.side_side_damping
-            ),
-            "drivetrain": dampers.drivetrain_parameters(
-                turbine, self.drivetrain_damper * self.drivetrain_damping
-            ),
-        }
+    _transitions: ClassVar[bool] = True
+    """Whether the torque law has regions 1, 1½ and 2½."""
+    _published: ClassVar[bool] = True
+    """Whether the NREL 5 MW gets NREL's constants, whatever their margins."""
+
+    def check(self, turbine: Turbine) -> None:
+        if not self._is_reference(turbine):
+            super().check(turbine)
+        elif not self._is_plain():  # NREL's constants are short of margin near rated wind, and that is known
+            share, wind = (
+                (1.0, 1.0) if self.pitch_frequency else (reference.LEAST_SHARE, reference.LEAST_WIND)
+            )
+            self._design(turbine).warn(turbine, self._knobs(turbine), share, wind * rated_wind_speed(turbine))
 
     def state(self, turbine: Turbine) -> dict[str, Any]:
         towers = dict.fromkeys(("fore_aft", "side_side"), dampers.TOWER_DAMPER_STATE)
         parts = {"pitch": PITCH_STATE, "drivetrain": dampers.DRIVETRAIN_DAMPER_STATE}
         return {**SPEED_STATE, **TORQUE_STATE, **towers, **parts}
 
-    def _torque(self, turbine: Turbine, transitions: bool = True) -> dict[str, float]:
-        gain = self.torque_gain_factor * optimal_gain(turbine)
-        return torque_parameters(turbine, gain, constant_power=self.constant_power, transitions=transitions)
+    def _is_reference(self, turbine: Turbine) -> bool:
+        return self._published and reference.is_reference(turbine)
+
+    def _is_plain(self) -> bool:
+        """Whether nothing is set that could change the margins."""
+        hardware = self.design_context.actuators, self.design_context.sensors
+        spoilt = any(part.model_fields_set - {"enabled", "lidar", "seed"} for part in hardware)
+        return not spoilt and vars(Baseline()).items() <= vars(self).items()
+
+    def _knobs(self, turbine: Turbine) -> list[Knob]:
+        fixed = self.pitch_frequency or self._is_reference(turbine)
+        ladder = [NOMINAL] if fixed else detunings(self.pitch_damping is None)
+        return [
+            REGION25._replace(ladder=[1.0])
+            if self._is_reference(turbine) or not self._transitions
+            else REGION25,
+            Knob("speed_loop", ladder, self._stated("pitch_frequency", "pitch_damping"), True),
+            gain_knob(
+                "drivetrain_damping", self.drivetrain_damping, _DRIVETRAIN_DAMPING, self.drivetrain_damper
+            ),
+            gain_knob("fore_aft_damping", self.fore_aft_damping, _FORE_AFT_DAMPING, self.tower_damper, True),
+            gain_knob("side_side_damping", self.side_side_damping, _SIDE_SIDE_DAMPING, self.tower_damper),
+        ]
+
+    def _parameters(self, turbine: Turbine, choices: Choices) -> dict[str, Any]:
+        hardware, published = self._hardware(turbine), self._transitions and reference.is_reference(turbine)
+        detuning = Detuning(*(choices["speed_loop"] or NOMINAL))
+        gain = self.torque_gain_factor * (reference.REGION2_GAIN if published else optimal_gain(turbine))
+        torque = torque_parameters(
+            turbine,
+            gain,
+            constant_power=self.constant_power,
+            transitions=self._transitions,
+            steepness=choices["region25"],
+            eased=detuning.eased,
+        )
+        frequency, damping = (
+            self.pitch_frequency or speed_loop_frequency(turbine),
+            self.pitch_damping or DAMPING,
+        )
+        pitch = pitch_parameters(turbine, frequency, damping)
+        if reference.is_reference(turbine):
+            pitch |= reference.pitch_gains(self.pitch_frequency, damping) | {"waits": not self._published}
+        return {
+            "speed_corner": reference.SPEED_CORNER
+            if reference.is_reference(turbine)
+            else speed_filter_corner(turbine),
+            "max_torque_rate": turbine.operation.max_torque_rate,
+            "torque": torque | (reference.TORQUE if self._is_reference(turbine) else {}),
+            "pitch": detuned(turbine, pitch, detuning) | {"max_pitch_rate": hardware.max_pitch_rate},
+            "fore_aft": dampers.fore_aft_parameters(turbine, hardware, choices["fore_aft_damping"]),
+            "side_side": dampers.side_side_parameters(turbine, hardware, choices["side_side_damping"]),
+            "drivetrain": dampers.drivetrain_parameters(turbine, choices["drivetrain_damping"]),
+        }
+
+    def _laws(self, turbine: Turbine, p: dict[str, Any], point: Point) -> loops.Laws:
+        speed, above = loops.lag(p["speed_corner"]), point.pitch - turbine.operation.min_pitch
+        slope = loops.torque_slope(
+            p["torque"], point, turbine.drivetrain.gear_ratio, turbine.operation.min_pitch
+        )
+        return {
+            loops.PITCH: loops.scheduled_pi(p["pitch"], point.pitch) * speed * float(above > 0),
+            loops.TORQUE: speed * slope + loops.drivetrain_damper(p["drivetrain"]),
+            loops.FORE_AFT: loops.tower_damper(p["fore_aft"]) * min(above / _DAMPER_FADE, 1.0),
+            loops.SIDE_SIDE: loops.tower_damper(p["side_side"]),
+        }
 
 
-def baseline_beside(controller: Controller) -> Baseline:
+class DesignedBaseline(Baseline):
+    """The baseline with its margins on every turbine, the NREL 5 MW included."""
+
+    _published: ClassVar[bool] = False
+
+
+def baseline_beside(controller: Controller, kind: type[Baseline] = Baseline) -> Baseline:
     """The baseline that another law falls back on, designed for that law's hardware."""
-    baseline = Baseline()
+    baseline = kind()
     baseline.design_context = controller.design_context
     return baseline
 
 
-class StandardTorqueControl(Baseline):
+class SpeedLoopController(NativeController):
+    """A law that has the baseline's pitch loop, designed for its margins."""
+
+    def check(self, turbine: Turbine) -> None:
+        baseline_beside(self, DesignedBaseline).check(turbine)
+
+    def _speed_loop(self, turbine: Turbine) -> dict[str, Any]:
+        """Its parameters, under the names that `filter_speed` and `pitch_demand` are given."""
+        designed = baseline_beside(self, DesignedBaseline).parameters(turbine)
+        return {name: designed[name] for name in ("speed_corner", "pitch")}
+
+
+class StandardTorqueControl(DesignedBaseline):
     """Standard torque control: bare K ω² below rated, and the baseline's pitch loop above."""
 
-    def _torque(self, turbine: Turbine, transitions: bool = False) -> dict[str, float]:
-        return super()._torque(turbine, transitions)
+    _transitions: ClassVar[bool] = False

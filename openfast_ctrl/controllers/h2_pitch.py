@@ -1,7 +1,8 @@
 """PI pitch gains that minimise an H2 norm of speed error and pitch rate (Ma, equations 4.9 to 4.15)."""
 
-import warnings
-from typing import Annotated, Any
+from functools import lru_cache
+from itertools import product
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field, PositiveFloat
@@ -23,8 +24,11 @@ from openfast_ctrl.blocks.torque import (
     torque_demand,
     torque_parameters,
 )
-from openfast_ctrl.errors import OpenfastCtrlWarning
-from openfast_ctrl.runtime.base import NativeController
+from openfast_ctrl.controllers.tuning import loops
+from openfast_ctrl.controllers.tuning.base import REGION25, TunedController
+from openfast_ctrl.controllers.tuning.search import Choices, Knob
+from openfast_ctrl.controllers.tuning.speed_loop import EASED_MERIT
+from openfast_ctrl.linear.model import Point
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
@@ -36,9 +40,20 @@ from openfast_ctrl.units import DEGREE
 # The sensitivity vanishes at fine pitch, where the gains would have no bound: it is held below this.
 _FIRST_SCHEDULED_PITCH = 4 * DEGREE
 _SCHEDULE = np.arange(0, 41, 1.0) * DEGREE
-_USUAL_TOLERANCE = 0.12
-# The design knows no tower. A loop whose crossover nears the fore-aft frequency takes that mode's damping.
-_HIGHEST_CROSSOVER = 0.65
+_USUAL_TOLERANCE = 0.12  # of rated speed; our own choice
+_TOLERANCES = np.round(_USUAL_TOLERANCE * 1.12 ** np.arange(19), 3).tolist()  # up to 0.92
+_FILTER_FACTORS = 4.0, 2.0, 1.0
+
+
+class H2Tuning(NamedTuple):
+    tolerance: float
+    filter_factor: float
+    eased: bool
+    """Whether the torque is held near rated wind, in place of the power."""
+
+    def cost(self) -> float:
+        """The gains go nearly as 1 / √tolerance. A slower filter must win more than a step of it."""
+        return self.tolerance / EASED_MERIT ** (2 * self.eased) / self.filter_factor**0.25
 
 
 def h2_gains(authority: float, instability: float, weight: float) -> tuple[float, float]:
@@ -55,7 +70,8 @@ def h2_gains(authority: float, instability: float, weight: float) -> tuple[float
     return (k1 + a) / authority, (k1**2 - a**2) / 2 / authority
 
 
-def _sensitivity(turbine: Turbine, pitches: Array) -> Array:
+@lru_cache(maxsize=8)
+def _sensitivity(turbine: Turbine) -> Array:
     """S, the torque shed per radian, along the steady operating points of Region 3."""
     operation, rated = turbine.operation, rated_wind_speed(turbine)
     winds = np.linspace(rated + 0.2, max(operation.cut_out_wind, rated + 2) + 5, 12)
@@ -64,7 +80,7 @@ def _sensitivity(turbine: Turbine, pitches: Array) -> Array:
         rotor_loads(turbine, winds, operation.rated_rotor_speed, steady + n).torque for n in (-DEGREE, DEGREE)
     )
     shed = np.maximum.accumulate((less - more) / (2 * DEGREE))
-    held = np.maximum(pitches, operation.min_pitch + _FIRST_SCHEDULED_PITCH)
+    held = operation.min_pitch + np.maximum(_SCHEDULE, _FIRST_SCHEDULED_PITCH)
     return np.maximum(np.interp(held, steady, shed), 0.1 * shed[-1])
 
 
@@ -89,30 +105,52 @@ def h2_law(p: Any, s: Any, m: Any, d: Any) -> None:
     d.torque = limit_torque(p, s, torque, m)
 
 
-class H2Pitch(NativeController):
+class H2Pitch(TunedController):
     """Ma's H2 gain-scheduled PI pitch, with the baseline's torque law."""
 
     speed_tolerance: Annotated[float, Field(ge=0.01, le=1)] | None = None
     """The speed error, over rated speed, that costs as much as pitching at the rate limit.
 
-    By default 0.12, or more on a tower so soft that the loop would shake it.
+    By default 0.12, or more where the margins need it.
     """
-    filter_factor: PositiveFloat = 4.0
-    """The corner of the pitch loop's speed filter, over the baseline's."""
+    filter_factor: PositiveFloat | None = None
+    """The corner of the pitch loop's speed filter, over the baseline's. By default 4, or less where a
+    blade's mode would take the margins."""
 
     law = h2_law
 
-    def parameters(self, turbine: Turbine) -> dict[str, Any]:
+    def tuning(self, turbine: Turbine) -> H2Tuning:
+        return H2Tuning(*self._design(turbine).choices["speed_loop"])
+
+    def _knobs(self, turbine: Turbine) -> list[Knob]:
+        tolerances = [self.speed_tolerance] if self.speed_tolerance else _TOLERANCES
+        factors = [self.filter_factor] if self.filter_factor else _FILTER_FACTORS
+        ladder = sorted(map(H2Tuning._make, product(tolerances, factors, (False, True))), key=H2Tuning.cost)
+        return [REGION25, Knob("speed_loop", ladder, self._stated("speed_tolerance", "filter_factor"), True)]
+
+    def _laws(self, turbine: Turbine, p: dict[str, Any], point: Point) -> loops.Laws:
+        floor, loop = turbine.operation.min_pitch, p["pitch"]
+        gains = (loop[name].step(point.pitch) for name in ("proportional_gain", "integral_gain"))
+        slope = loops.torque_slope(p["torque"], point, turbine.drivetrain.gear_ratio, floor)
+        return {
+            loops.PITCH: loops.pi(*gains) * loops.lag(loop["speed_corner"]) * float(point.pitch > floor),
+            loops.TORQUE: loops.lag(p["speed_corner"]) * slope,
+        }
+
+    def _parameters(self, turbine: Turbine, choices: Choices) -> dict[str, Any]:
         operation = turbine.operation
         pitches = operation.min_pitch + _SCHEDULE
-        proportional, integral = self._gains(turbine, pitches) / turbine.drivetrain.gear_ratio
+        tolerance, filter_factor, eased = choices["speed_loop"] or (_USUAL_TOLERANCE, 1.0, False)
+        proportional, integral = _schedule(turbine, tolerance) / turbine.drivetrain.gear_ratio
         return {
             "speed_corner": speed_filter_corner(turbine),
             "speed_setpoint": turbine.rated_generator_speed,
             "max_torque_rate": operation.max_torque_rate,
-            "torque": torque_parameters(turbine, optimal_gain(turbine)),
+            "torque": torque_parameters(
+                turbine, optimal_gain(turbine), steepness=choices["region25"], eased=eased
+            ),
             "pitch": {
-                "speed_corner": self.filter_factor * speed_filter_corner(turbine),
+                "speed_corner": filter_factor * speed_filter_corner(turbine),
                 "proportional_gain": Table(pitches, proportional),
                 "integral_gain": Table(pitches, integral),
                 **{name: getattr(operation, name) for name in ("min_pitch", "max_pitch", "max_pitch_rate")},
@@ -122,25 +160,12 @@ class H2Pitch(NativeController):
     def state(self, turbine: Turbine) -> dict[str, Any]:
         return {**SPEED_STATE, **TORQUE_STATE, "pitch_input": SPEED_STATE, "pitch": PITCH_STATE}
 
-    def _gains(self, turbine: Turbine, pitches: Array) -> Array:
-        operation, drivetrain, modes = turbine.operation, turbine.drivetrain, modal_properties(turbine)
-        speed = operation.rated_rotor_speed
-        power = operation.rated_power / drivetrain.generator_efficiency / drivetrain.gearbox_efficiency
-        instability = power / speed**2 / modes.drivetrain_inertia
-        authority = _sensitivity(turbine, pitches) / modes.drivetrain_inertia
 
-        def gains(tolerance: float) -> Array:
-            weight = operation.max_pitch_rate / (tolerance * speed)
-            return np.transpose([h2_gains(each, instability, weight) for each in authority])
-
-        # The crossover is highest in the strongest wind, and goes nearly as 1 / √tolerance.
-        crossover = gains(_USUAL_TOLERANCE)[0, -1] * authority[-1]
-        least = _USUAL_TOLERANCE * (crossover / (_HIGHEST_CROSSOVER * modes.fore_aft.frequency)) ** 2
-        if self.speed_tolerance is not None and self.speed_tolerance < round(least, 3):
-            warnings.warn(
-                f"With a 'speed_tolerance' below {least:.3f}, h2-pitch can shake the tower of {turbine.name} "
-                "in strong wind.",
-                OpenfastCtrlWarning,
-                stacklevel=2,
-            )
-        return gains(self.speed_tolerance or max(_USUAL_TOLERANCE, least))
+@lru_cache(maxsize=64)
+def _schedule(turbine: Turbine, tolerance: float) -> Array:
+    """Both gains on the rotor's speed, at each pitch of the schedule."""
+    operation, drivetrain = turbine.operation, turbine.drivetrain
+    speed, inertia = operation.rated_rotor_speed, modal_properties(turbine).drivetrain_inertia
+    power = operation.rated_power / drivetrain.generator_efficiency / drivetrain.gearbox_efficiency
+    instability, weight = power / speed**2 / inertia, operation.max_pitch_rate / (tolerance * speed)
+    return np.transpose([h2_gains(each, instability, weight) for each in _sensitivity(turbine) / inertia])

@@ -11,22 +11,15 @@ from openfast_ctrl.blocks.filters import low_pass
 from openfast_ctrl.blocks.limits import clip, slew
 from openfast_ctrl.blocks.lookup import Table, surface
 from openfast_ctrl.blocks.multiblade import collective, set_collective
-from openfast_ctrl.blocks.pitch import (
-    PITCH_STATE,
-    SPEED_STATE,
-    filter_speed,
-    pitch_demand,
-    pitch_parameters,
-    speed_filter_corner,
-)
+from openfast_ctrl.blocks.pitch import PITCH_STATE, SPEED_STATE, filter_speed, pitch_demand
 from openfast_ctrl.blocks.setpoints import SetpointSmoother, smoother_step
 from openfast_ctrl.blocks.wind_estimator import MIN_WIND, WindEstimator, aerodynamic_torque, estimate_wind
+from openfast_ctrl.controllers.baseline import SpeedLoopController
 from openfast_ctrl.discon.stages import Channels
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.noise.farm import Layout, Place, seen_from_turbines
 from openfast_ctrl.noise.rotor import NoiseSettings, reference_observer
 from openfast_ctrl.noise.tradeoff import Points, design_winds, limited_map, weighted_map
-from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import modal_properties
@@ -95,7 +88,7 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     s.torque = d.torque = slew(s.torque, clip(wanted, 0.0, most), p.max_torque_rate, m.dt)
 
 
-class LowNoise(NativeController):
+class LowNoise(SpeedLoopController):
     """Slows and pitches the rotor to trade power against noise, by day and night or under a limit."""
 
     weight: Share = 0.4
@@ -164,13 +157,12 @@ class LowNoise(NativeController):
             "night_hours": self.night_hours,
             "averaging_time": self.averaging_time,
             "gear_ratio": ratio,
-            "speed_corner": speed_filter_corner(turbine),
             "rated_torque": turbine.rated_generator_torque,
             "max_torque": min(_OVERLOAD * turbine.rated_generator_torque, turbine.operation.max_torque),
             "max_torque_rate": turbine.operation.max_torque_rate,
             "proportional_gain": 2 * _TORQUE_LOOP_DAMPING * self.torque_frequency * inertia,
             "integral_gain": self.torque_frequency**2 * inertia,
-            "pitch": pitch_parameters(turbine),
+            **self._speed_loop(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:

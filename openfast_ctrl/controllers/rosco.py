@@ -6,33 +6,44 @@ import importlib.metadata
 import io
 import json
 import warnings
-from contextlib import redirect_stdout, suppress
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from openfast_ctrl.blocks.actuation import Actuation
-from openfast_ctrl.blocks.pitch import pitch_authority, speed_loop_frequency
+from openfast_ctrl.blocks.pitch import speed_loop_frequency
+from openfast_ctrl.controllers.rosco_entries import checked_entries, our_entries, rosco_laws, write_entries
+from openfast_ctrl.controllers.tuning.base import gain_knob
+from openfast_ctrl.controllers.tuning.loops import Laws
+from openfast_ctrl.controllers.tuning.search import Choices, Design, Knob, design
+from openfast_ctrl.controllers.tuning.speed_loop import NOMINAL, detunings
 from openfast_ctrl.discon.library import OutsideLibrary
-from openfast_ctrl.errors import InputError, unknown
+from openfast_ctrl.errors import InputError
+from openfast_ctrl.linear.model import Point
 from openfast_ctrl.runtime.base import LibraryController
-from openfast_ctrl.support.paths import LIBRARY_SUFFIX, cache_folder, source_fingerprint
+from openfast_ctrl.support.cache import cached
+from openfast_ctrl.support.paths import LIBRARY_SUFFIX, code_fingerprint
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.modes import least_calm_speed, modal_properties
 from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import RPM
 
-_INPUT_FILE, _TABLE_FILE = "DISCON.IN", "Cp_Ct_Cq.txt"
+_INPUT_FILE, _TABLE_FILE, _DESIGN_FILE = "DISCON.IN", "Cp_Ct_Cq.txt", "design.json"
+# Our own tuning, which the design turns down where the margins need it.
+_FREQUENCY_SHARE = 0.5  # of that of the baseline's speed loop
+_FORE_AFT_DAMPING, _IPC_BANDWIDTH = 0.05, 0.4
 
 
 class Rosco(LibraryController):
     """ROSCO, set up by its toolbox, with pitch and load loops of our tuning. It needs the `rosco` extra."""
 
     pitch_frequency: PositiveFloat | None = None
-    """ROSCO's omega_pc (rad/s)."""
+    """ROSCO's omega_pc (rad/s). By default up to 0.3, as far as the margins allow."""
     pitch_damping: PositiveFloat = 0.9
     torque_frequency: PositiveFloat = 0.15
     torque_damping: PositiveFloat = 0.7
@@ -41,10 +52,11 @@ class Rosco(LibraryController):
     peak_shaving: PositiveFloat = 0.8
     """The share of the peak thrust that is allowed; 1 turns it off."""
     ipc: bool = False
-    ipc_bandwidth: NonNegativeFloat = 0.4
-    """Crossover of the 1P and 2P integrators, as a fraction of rated rotor speed."""
+    ipc_bandwidth: NonNegativeFloat | None = None
+    """Crossover of the 1P and 2P integrators, as a fraction of rated rotor speed; by default up to 0.4."""
     tower_damper: bool = False
-    fore_aft_damping: NonNegativeFloat = 0.05
+    fore_aft_damping: NonNegativeFloat | None = None
+    """The damping ratio that the tower damper adds, by default up to 0.05."""
     discon: dict[str, Any] | None = None
     """Any other entry of DISCON.IN, by ROSCO's name for it."""
 
@@ -53,22 +65,35 @@ class Rosco(LibraryController):
         return _distribution().version
 
     def library(self, turbine: Turbine) -> OutsideLibrary:
-        recipe = [turbine.fingerprint, dataclasses.asdict(self), self.version()]
-        recipe.append(Actuation.of(turbine, self.design_context.actuators))
-        recipe.append(source_fingerprint("controllers/rosco.py", "blocks", "turbine"))
-        folder = (
-            cache_folder("rosco")
-            / hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:24]
-        )
-        if not folder.exists():
-            with TemporaryDirectory(dir=folder.parent) as scratch:
-                (draft := Path(scratch, "tuned")).mkdir()
-                with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-                    self._tune(turbine, draft)
-                with suppress(OSError):  # another worker was first
-                    draft.rename(folder)
         library = _distribution().locate_file(f"rosco/lib/libdiscon{LIBRARY_SUFFIX}")
-        return OutsideLibrary(Path(str(library)), folder / _INPUT_FILE)
+        return OutsideLibrary(Path(str(library)), self._tuned(turbine) / _INPUT_FILE)
+
+    def check(self, turbine: Turbine) -> None:
+        stored = json.loads((self._tuned(turbine) / _DESIGN_FILE).read_text())
+        Design.from_json(stored).warn(turbine, self._knobs())
+
+    def _tuned(self, turbine: Turbine) -> Path:
+        """The folder of its input files. The toolbox takes seconds to import, so they are kept."""
+        recipe = [turbine.fingerprint, dataclasses.asdict(self), self.version(), code_fingerprint(__name__)]
+        recipe.append(Actuation.of(turbine, self.design_context))
+        key = hashlib.sha256(json.dumps(recipe, sort_keys=True, default=repr).encode()).hexdigest()[:24]
+
+        def make(folder: Path) -> None:
+            folder.mkdir(exist_ok=True)
+            with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+                self._tune(turbine, folder)
+
+        return cached("rosco", key, make)
+
+    def _knobs(self) -> list[Knob]:
+        own = [f"discon.{name}" for name in self.discon or ()]
+        stated = ["pitch_frequency"] * bool(self.pitch_frequency) + own
+        fixed = self.pitch_frequency or {"discon.PC_GS_KP", "discon.PC_GS_KI"} & {*own}
+        return [
+            Knob("speed_loop", [NOMINAL] if fixed else detunings(True), stated),
+            gain_knob("fore_aft_damping", self.fore_aft_damping, _FORE_AFT_DAMPING, self.tower_damper, True),
+            gain_knob("ipc_bandwidth", self.ipc_bandwidth, _IPC_BANDWIDTH, self.ipc, True),
+        ]
 
     def _tune(self, turbine: Turbine, folder: Path) -> None:
         from rosco.toolbox import controller, utilities
@@ -89,14 +114,20 @@ class Rosco(LibraryController):
         except Exception as error:
             raise InputError(f"ROSCO's toolbox cannot tune {turbine.name}: {error!r}") from error
         entries = utilities.DISCON_dict(model, tuned, txt_filename=_TABLE_FILE)
-        for name in (self.discon or {}).keys() - entries.keys():
-            raise unknown("entry of DISCON.IN", name, entries)
-        own = {
-            name: json.loads(v) if isinstance(v, str) and v[:1] in "+-.0123456789" else v
-            for name, v in (self.discon or {}).items()
-        }
-        entries |= self._load_loops(turbine) | own
+        own = checked_entries(self.discon or {}, entries)
+        hardware = Actuation.of(turbine, self.design_context)
+
+        def laws_of(choices: Choices) -> Callable[[Point], Laws]:
+            return partial(
+                rosco_laws, turbine, entries | our_entries(turbine, hardware, entries, choices) | own
+            )
+
+        found = design(
+            turbine, hardware, self._knobs(), laws_of, __name__, [dataclasses.asdict(self), self.version()]
+        )
+        (folder / _DESIGN_FILE).write_text(json.dumps(found))
         utilities.write_DISCON(model, tuned, str(folder / _INPUT_FILE), _TABLE_FILE, rosco_vt=entries)
+        write_entries(folder / _INPUT_FILE, our_entries(turbine, hardware, entries, found.choices) | own)
 
     def _modes(self, turbine: Turbine) -> dict[str, Any]:
         switches = {
@@ -110,7 +141,7 @@ class Rosco(LibraryController):
         return switches | {
             "IPC_ControlMode": 2 * self.ipc,
             "TD_Mode": int(self.tower_damper),
-            "omega_pc": self.pitch_frequency or 0.5 * speed_loop_frequency(turbine),
+            "omega_pc": self.pitch_frequency or _FREQUENCY_SHARE * speed_loop_frequency(turbine),
             "zeta_pc": self.pitch_damping,
             "omega_vs": self.torque_frequency,
             "zeta_vs": self.torque_damping,
@@ -123,24 +154,6 @@ class Rosco(LibraryController):
     def _least_speed(self, turbine: Turbine) -> float:
         """ROSCO dwells at this speed in light wind, where the baseline's Region 1½ passes through it."""
         return self.min_rotor_speed_rpm * RPM if self.min_rotor_speed_rpm else least_calm_speed(turbine)
-
-    def _load_loops(self, turbine: Turbine) -> dict[str, Any]:
-        """The toolbox leaves these gains to the user, so they are sized as those of our own laws are."""
-        modes, speed = modal_properties(turbine), turbine.operation.rated_rotor_speed
-        gain = self.ipc * self.ipc_bandwidth * speed / pitch_authority(turbine, "root_moment").at_min_pitch
-        actuation = Actuation.of(turbine, self.design_context.actuators)
-        # ROSCO adds its offset to the azimuth, ahead of the harmonic's factor.
-        offsets = [
-            (actuation.pitch_lag(n * speed) + n * speed / modes.blade_flap_frequency) / n for n in (1, 2)
-        ]
-        damping = 2 * self.fore_aft_damping * modes.fore_aft.frequency * modes.fore_aft.mass
-        return {
-            "IPC_KI": [gain, gain],
-            "IPC_aziOffset": offsets,
-            "FA_KI": self.tower_damper * damping / pitch_authority(turbine, "thrust").at_min_pitch,
-            "FA_HPFCornerFreq": 0.4 * modes.fore_aft.frequency,
-            "FA_IntSat": 0.0873,
-        }
 
 
 def _distribution() -> importlib.metadata.Distribution:

@@ -10,17 +10,10 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from openfast_ctrl.blocks.filters import low_pass
 from openfast_ctrl.blocks.limits import clip, ramp
 from openfast_ctrl.blocks.multiblade import set_collective
-from openfast_ctrl.blocks.pitch import (
-    PITCH_STATE,
-    SPEED_STATE,
-    filter_speed,
-    pitch_demand,
-    pitch_parameters,
-    speed_filter_corner,
-)
+from openfast_ctrl.blocks.pitch import PITCH_STATE, SPEED_STATE, filter_speed, pitch_demand
+from openfast_ctrl.controllers.baseline import SpeedLoopController
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
-from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.systems.gearbox.design import GearboxSettings, design_gearbox
@@ -83,7 +76,7 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     set_collective(d, pitch_demand(p.pitch, s.pitch, error, p.fixed_pitch, m))
 
 
-class VariableRatioGearbox(NativeController):
+class VariableRatioGearbox(SpeedLoopController):
     """A fixed-speed, stall-regulated turbine whose gear trades power against the force on the teeth."""
 
     weight: Annotated[float, Field(ge=0, le=1)] = 1.0
@@ -120,8 +113,7 @@ class VariableRatioGearbox(NativeController):
             "lidar": self.lidar != "none",
             "gearbox": emulation_parameters(turbine, gearbox, self.shift_torque),
             "fixed_pitch": gearbox.pitch,
-            "speed_corner": speed_filter_corner(turbine),
-            "pitch": pitch_parameters(turbine),
+            **self._speed_loop(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.files import read_turbine
+from openfast_ctrl.turbine.files import read_turbine_file
 from openfast_ctrl.units import DAY
 
 SAMPLE_TIME = 600.0
@@ -15,7 +15,7 @@ _VARIATION, _CORRELATION_TIME = 0.25, 4 * 3600.0
 
 def shaltout_turbine() -> Turbine:
     """ut100kw with his parameters where they differ from Ma's, and with power from his equation 3.2."""
-    parameters = read_turbine("ut100kw").model_dump()
+    parameters = read_turbine_file("ut100kw").model_dump()
     parameters["air_density"] = 1.23
     parameters["rotor"]["tip_radius"] = 9.25
     parameters["modelling"]["analytic_power"] = True

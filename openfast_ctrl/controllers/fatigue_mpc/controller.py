@@ -10,11 +10,10 @@ from pydantic import Field, PositiveFloat
 from openfast_ctrl.blocks.actuation import Actuation
 from openfast_ctrl.blocks.dampers import bias_filter, drivetrain_parameters
 from openfast_ctrl.controllers.baseline import baseline_beside
-from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic
+from openfast_ctrl.controllers.fatigue_mpc import collective, cyclic, margins
 from openfast_ctrl.controllers.fatigue_mpc.blade import PITCH_RANGE, load_tables
 from openfast_ctrl.controllers.fatigue_mpc.cost_weights import (
     WeightFactors,
-    cyclic_weights,
     pitch_reach,
     planner_weights,
     scheduled_weights,
@@ -22,6 +21,8 @@ from openfast_ctrl.controllers.fatigue_mpc.cost_weights import (
 from openfast_ctrl.controllers.fatigue_mpc.law import LAW_STATE, NEEDS, fatigue_mpc_law
 from openfast_ctrl.controllers.fatigue_mpc.linear import modelled_drive, stacked
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import percentile
+from openfast_ctrl.controllers.tuning.base import gain_knob
+from openfast_ctrl.controllers.tuning.search import Design, Knob
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.runtime.base import NativeController
@@ -41,6 +42,8 @@ _RESONANCE_MARGIN = 1.1  # of 3P over the tower's frequency, at the speed floor
 _HIGHEST_FLOOR = 0.75  # of rated speed
 _MOST_TORQUE = 1.06  # of rated: the rest of the generator's range is left to the dampers
 _CALM_WIND, _AMPLE_WIND = 0.92, 1.06  # of rated: between them, energy left in the rotor loses its worth
+_DRIVETRAIN_DAMPING = 0.1  # damping ratio
+_WARNING_SHARE = 0.25  # of the usual margins, below which a run warns
 _MAX_CYCLIC_PITCH = 8 * DEGREE
 _LOWEST_FLOOR = 0.3  # of rated speed, where the tower asks for no floor
 _START_SPEED, _STALL_SPEED = 0.7, 0.5  # of the floor: where the planner takes over, and where it gives up
@@ -63,7 +66,8 @@ class FatigueMpc(NativeController):
     speed_weight: EffortWeight = 1.0
     speed_floor_rpm: PositiveFloat | None = None
     """By default the turbine's least speed, or the one that keeps 3P a tenth above the tower's frequency."""
-    drivetrain_damping: Annotated[float, Field(ge=0, le=0.5)] = 0.1
+    drivetrain_damping: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    """The damping ratio that is added, by default up to 0.1."""
 
     law = fatigue_mpc_law
     channels: ClassVar[Channels] = {
@@ -76,23 +80,41 @@ class FatigueMpc(NativeController):
         feeds = lidar_feeds(turbine, wind, duration, self.lidar)
         return [feed for feed in feeds if feed.target == "preview_speed"]
 
-    def parameters(self, turbine: Turbine) -> dict[str, Any]:
+    def check(self, turbine: Turbine) -> None:
+        self._design(turbine).warn(turbine, self._knobs(), _WARNING_SHARE)
+
+    def _knobs(self) -> list[Knob]:
+        return [gain_knob("drivetrain_damping", self.drivetrain_damping, _DRIVETRAIN_DAMPING), margins.CYCLIC]
+
+    def _factors(self) -> WeightFactors:
+        return WeightFactors(*(getattr(self, f"{name}_weight") for name in WeightFactors._fields))
+
+    def _design(self, turbine: Turbine) -> Design:
         if turbine.rotor.blades != 3:
             raise InputError(
                 f"fatigue-mpc needs three blades, and {turbine.name} has {turbine.rotor.blades}."
             )
-        factors = WeightFactors(*(getattr(self, f"{name}_weight") for name in WeightFactors._fields))
+        hardware = Actuation.of(turbine, self.design_context)
+        return margins.fast_loop_design(turbine, hardware, self._factors(), self._knobs())
+
+    def parameters(self, turbine: Turbine) -> dict[str, Any]:
+        factors, choices = self._factors(), self._design(turbine).choices
         lidar, floor, stage = (
             self.lidar != "none",
             self._speed_floor(turbine),
             collective.stage_length(turbine),
         )
-        drive = modelled_drive(Actuation.of(turbine, self.design_context.actuators))
+        drive = modelled_drive(Actuation.of(turbine, self.design_context))
         points = collective.design_points(turbine, floor)
         models = stacked([collective.design(turbine, drive, point, lidar) for point in points])
         loops = stacked(
             [
-                cyclic.design(turbine, drive, point, cyclic_weights(turbine, drive, factors, point.wind))
+                cyclic.design(
+                    turbine,
+                    drive,
+                    point,
+                    margins.restrained_weights(turbine, drive, factors, point.wind, choices),
+                )
                 for point in points
             ]
         )
@@ -119,7 +141,7 @@ class FatigueMpc(NativeController):
                 [scheduled_weights(turbine, drive, factors, point.wind) for point in points]
             ),
             "cyclic": {**loops, **corners, "max_amplitude": _MAX_CYCLIC_PITCH},
-            "drivetrain": drivetrain_parameters(turbine, self.drivetrain_damping),
+            "drivetrain": drivetrain_parameters(turbine, choices["drivetrain_damping"]),
             "baseline": baseline_beside(self).parameters(turbine),
         }
 

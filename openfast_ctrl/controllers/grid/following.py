@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from openfast_ctrl.controllers.baseline import baseline_beside
+from openfast_ctrl.controllers.baseline import SpeedLoopController, baseline_beside
 from openfast_ctrl.controllers.grid.setpoints import setpoint_feed
 from openfast_ctrl.discon.stages import Feed, Stage
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.forecasting.record import WindRecord, read_record
-from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.systems.grid.battery import Battery
 from openfast_ctrl.systems.grid.delivery import Dispatch, delivery_stage, delivery_summary
 from openfast_ctrl.systems.grid.scheduling import Scheduler, Scheduling
@@ -21,7 +20,7 @@ from openfast_ctrl.units import KILO
 from openfast_ctrl.wind.fields import Wind
 
 
-class SetpointFollower(NativeController):
+class SetpointFollower(SpeedLoopController):
     """With none of `power_kw`, `setpoints` and `scheduler`, the set point is rated power."""
 
     power_kw: NonNegativeFloat | None = None

@@ -21,6 +21,7 @@ from openfast_ctrl.blocks.torque import (
 from openfast_ctrl.blocks.wind_estimator import WindEstimator, estimate_wind
 from openfast_ctrl.controllers.baseline import baseline_beside
 from openfast_ctrl.controllers.grid.h2_schedule import power_scheduled_parameters, power_scheduled_pitch
+from openfast_ctrl.controllers.h2_pitch import H2Pitch
 from openfast_ctrl.discon.stages import Channels, Stage
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.runtime.base import NativeController
@@ -33,7 +34,6 @@ from openfast_ctrl.units import KILO
 
 # The best speed passes rated speed in a strong wind, and full support would then never be reached.
 _HIGHEST_BEST_SPEED = 0.95  # of rated
-_PITCH_FILTER_FACTOR = 4.0  # on the corner of the baseline's speed filter, as in h2-pitch
 # Support ends at the lesser of these shares of the best and of the rated speed.
 _LEAST_OF_BEST, _LEAST_OF_RATED = 0.9, 0.6
 
@@ -83,8 +83,8 @@ class FrequencySupport(NativeController):
     deadband_hz: NonNegativeFloat = 0.02
     """Δf1 of equation 6.8: support fades in from here."""
     full_support_hz: PositiveFloat = 0.1
-    speed_tolerance: Annotated[float, Field(ge=0.01, le=1)] = 0.12
-    """The speed error, over rated speed, that costs as much as pitching at the rate limit."""
+    speed_tolerance: Annotated[float, Field(ge=0.01, le=1)] | None = None
+    """The speed error, over rated speed, that costs as much as pitching at the rate limit. By default h2-pitch's."""
     wind_time_constant: PositiveFloat = 5.0
     """Of the filter on the estimated wind (s)."""
     support: bool = True
@@ -100,6 +100,15 @@ class FrequencySupport(NativeController):
         if self.full_support_hz <= self.deadband_hz:
             raise InputError("'full_support_hz' must be above 'deadband_hz'.")
 
+    def check(self, turbine: Turbine) -> None:
+        (self._pitch_law() if self.support else baseline_beside(self)).check(turbine)
+
+    def _pitch_law(self) -> H2Pitch:
+        """What this law's pitch loop is at rated power."""
+        law = H2Pitch(speed_tolerance=self.speed_tolerance)
+        law.design_context = self.design_context
+        return law
+
     def companions(self, turbine: Turbine) -> Sequence[Stage]:
         self._grid = self.grid.stage()
         return [self._grid]
@@ -114,6 +123,7 @@ class FrequencySupport(NativeController):
     def parameters(self, turbine: Turbine) -> dict[str, Any]:
         operation, drivetrain = turbine.operation, turbine.drivetrain
         efficiency, (winds, powers) = drivetrain.generator_efficiency, power_curve(turbine)
+        tuning = self._pitch_law().tuning(turbine)
         nominal = operation.rated_power if self.power_kw is None else self.power_kw * KILO
         return {
             "efficiency": efficiency,
@@ -130,8 +140,8 @@ class FrequencySupport(NativeController):
             "wind_corner": 1 / self.wind_time_constant,
             "max_torque_rate": operation.max_torque_rate,
             "torque": torque_parameters(turbine, optimal_gain(turbine)),
-            "pitch": power_scheduled_parameters(turbine, self.speed_tolerance)
-            | {"speed_corner": _PITCH_FILTER_FACTOR * speed_filter_corner(turbine)},
+            "pitch": power_scheduled_parameters(turbine, tuning.tolerance)
+            | {"speed_corner": tuning.filter_factor * speed_filter_corner(turbine)},
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:

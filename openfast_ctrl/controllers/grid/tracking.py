@@ -13,14 +13,7 @@ from openfast_ctrl.blocks.filters import low_pass
 from openfast_ctrl.blocks.limits import clip, ramp
 from openfast_ctrl.blocks.lookup import Table, curve
 from openfast_ctrl.blocks.multiblade import set_collective
-from openfast_ctrl.blocks.pitch import (
-    PITCH_STATE,
-    SPEED_STATE,
-    filter_speed,
-    pitch_demand,
-    pitch_parameters,
-    speed_filter_corner,
-)
+from openfast_ctrl.blocks.pitch import PITCH_STATE, SPEED_STATE, filter_speed, pitch_demand
 from openfast_ctrl.blocks.torque import (
     TORQUE_STATE,
     limit_torque,
@@ -195,7 +188,6 @@ class _Tracking(SetpointFollower):
             "efficiency": turbine.drivetrain.generator_efficiency,
             "max_torque_rate": turbine.operation.max_torque_rate,
             "hold_power": self.hold_power,
-            "speed_corner": speed_filter_corner(turbine),
             "wind_corner": 1 / self.wind_time_constant,
             "setpoint_corner": 2 * math.pi * self.setpoint_filter_hz,
             "radius_per_gear": radius_per_gear,
@@ -203,7 +195,7 @@ class _Tracking(SetpointFollower):
             "stall_speed_per_wind": _stalling_ratio(turbine) / radius_per_gear,
             "fastest": _fastest_ratio(turbine),
             "torque": torque_parameters(turbine, optimal_gain(turbine)),
-            "pitch": pitch_parameters(turbine),
+            **self._speed_loop(turbine),
         }
 
     def state(self, turbine: Turbine) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class PredictiveController(CvxpyMpc):
             super()._prepare(turbine)
 
     def _following(self, turbine: Turbine) -> dict[str, Any]:
-        lag = Actuation.of(turbine, self.design_context.actuators).pitch_delay
+        lag = Actuation.of(turbine, self.design_context).pitch_delay
         lead = (lag if self.pitch_lead is None else self.pitch_lead) + self.hold_lag
         return {"max_torque": self.model.max_torque, "pitch_lead": lead}
 

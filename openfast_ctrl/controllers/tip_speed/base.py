@@ -9,14 +9,7 @@ from openfast_ctrl.blocks.filters import low_pass
 from openfast_ctrl.blocks.limits import clip, slew
 from openfast_ctrl.blocks.lookup import Table, curve
 from openfast_ctrl.blocks.multiblade import set_collective
-from openfast_ctrl.blocks.pitch import (
-    PITCH_STATE,
-    SPEED_STATE,
-    filter_speed,
-    pitch_demand,
-    pitch_parameters,
-    speed_filter_corner,
-)
+from openfast_ctrl.blocks.pitch import PITCH_STATE, SPEED_STATE, filter_speed, pitch_demand
 from openfast_ctrl.blocks.torque import (
     TORQUE_STATE,
     limit_torque,
@@ -25,10 +18,10 @@ from openfast_ctrl.blocks.torque import (
     torque_parameters,
 )
 from openfast_ctrl.blocks.wind_estimator import MIN_WIND, WindEstimator, estimate_wind
+from openfast_ctrl.controllers.baseline import SpeedLoopController
 from openfast_ctrl.controllers.tip_speed.optimum import RATIOS, Rotor, best_pitch_rotor
 from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed
-from openfast_ctrl.runtime.base import NativeController
 from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.turbine.description import Turbine
@@ -73,7 +66,7 @@ def command(p: Any, s: Any, wanted: float, stretch: float, m: Any, d: Any) -> No
     d.torque = limit_torque(p, s, torque, m)
 
 
-class TipSpeedController(NativeController):
+class TipSpeedController(SpeedLoopController):
     """A law keeps the shared parameters and state under `rotor`, and calls `observe` and then `command`."""
 
     lidar: LidarMode = "none"
@@ -100,10 +93,9 @@ class TipSpeedController(NativeController):
             "lidar": self.lidar != "none",
             "preview_time": self.preview_time,
             "tip_speed": turbine.radius / turbine.drivetrain.gear_ratio,
-            "speed_corner": speed_filter_corner(turbine),
             "max_torque_rate": turbine.operation.max_torque_rate,
             "torque": torque_parameters(turbine, gain=0.0),
-            "pitch": pitch_parameters(turbine),
+            **self._speed_loop(turbine),
             "best_pitch": Table(RATIOS, self._model(turbine).pitch if self.best_pitch else fine),
         }
         return {"rotor": shared}

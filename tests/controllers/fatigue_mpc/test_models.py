@@ -11,7 +11,7 @@ from openfast_ctrl.controllers.fatigue_mpc import blade, collective, cyclic
 from openfast_ctrl.controllers.fatigue_mpc.collective import DesignPoint, steady_loads
 from openfast_ctrl.controllers.fatigue_mpc.controller import FatigueMpc
 from openfast_ctrl.controllers.fatigue_mpc.stopwatch import percentile
-from openfast_ctrl.turbine.files import read_turbine
+from openfast_ctrl.turbine.files import read_turbine_file
 from openfast_ctrl.turbine.steady import operating_point
 from openfast_ctrl.turbine.steady_loads import rotor_loads
 
@@ -38,7 +38,7 @@ def test_the_tables_hold_the_rotors_loads(nrel5mw, wind):
 
 @pytest.mark.parametrize("name", ["nrel5mw", "windpact1p5mw", "ut100kw"])
 def test_the_observers_and_cyclic_loops_are_stable_at_every_design_point(name):
-    turbine = read_turbine(name)
+    turbine = read_turbine_file(name)
     design = FatigueMpc().parameters(turbine)
     for i, point in enumerate(collective.design_points(turbine, design["planner"]["least_speed"])):
         rates, states = cyclic.continuous_model(turbine, DRIVE, point)[0], cyclic.STATES

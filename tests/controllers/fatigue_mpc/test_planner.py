@@ -37,7 +37,7 @@ def posed(turbine, wind, gust):
     design, point = FatigueMpc().parameters(turbine), operating_point(turbine, wind)
     p, tables, s = as_record(design["planner"]), as_record(design["tables"]), as_record(PLANNER_STATE)
     steady = model.DesignPoint(wind, point.rotor_speed, point.pitch)
-    linear = model.design(turbine, Actuation.of(turbine, FatigueMpc.design_context.actuators), steady, True)
+    linear = model.design(turbine, Actuation.of(turbine, FatigueMpc.design_context), steady, True)
     for name in ("step", "midway_pitch", "stored_speed"):
         s[name] = linear[name]
     s["cost_weights"] = design["cost_weights"][np.searchsorted(design["winds"], wind)]

@@ -62,8 +62,8 @@ def test_deloading_keeps_its_share_in_reserve(wind):
 
 
 def test_at_rated_power_the_gains_are_those_of_h2_pitch(nrel5mw):
-    ours = power_scheduled_parameters(nrel5mw, 0.15)["proportional_gain"]["values"]
-    theirs = H2Pitch(speed_tolerance=0.15).parameters(nrel5mw)["pitch"]["proportional_gain"]["values"]
+    ours = power_scheduled_parameters(nrel5mw, 0.15)["proportional_gain"]["table"]
+    theirs = H2Pitch(speed_tolerance=0.15).parameters(nrel5mw)["pitch"]["proportional_gain"]["table"]
     assert ours[:10, -1] == pytest.approx(theirs[4:24:2], rel=0.1)
     assert ours[0, 1] != pytest.approx(ours[0, -1], rel=0.1)
 

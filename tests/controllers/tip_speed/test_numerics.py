@@ -64,13 +64,13 @@ def test_h2_gains_minimise_the_norm(authority, instability, weight):
 def test_h2_schedule_has_the_published_shape_and_spares_a_soft_tower(nrel5mw):
     def schedule(turbine, **settings):
         pitch = H2Pitch(**settings).parameters(turbine)["pitch"]
-        return pitch["proportional_gain"]["values"], pitch["integral_gain"]["values"]
+        return pitch["proportional_gain"]["table"], pitch["integral_gain"]["table"]
 
     proportional, integral = schedule(nrel5mw)
     assert proportional[5] > proportional[12] > proportional[22]
     assert integral[5] < integral[12] < integral[22]
-    with pytest.warns(oc.OpenfastCtrlWarning, match="can shake the tower"):
-        schedule(nrel5mw, speed_tolerance=0.04)
+    with pytest.warns(oc.OpenfastCtrlWarning, match="6 dB and 30°. Change 'speed_tolerance'"):
+        H2Pitch(speed_tolerance=0.04).check(nrel5mw)
     heavy = nrel5mw.model_copy(update={"nacelle": nrel5mw.nacelle.model_copy(update={"mass": 6e5})})
     assert schedule(heavy)[0][22] < 0.85 * proportional[22]
 

@@ -1,0 +1,148 @@
+"""Whether every shipped controller settles, behaves in light turbulent wind, and ignores an accelerometer's bias.
+
+python benchmarks/settling.py [TURBINE ...] [--controllers A,B] [--checks steady,light,bias] [--winds 8,12]
+
+A turbine is a name, a file or a deck; by default they are the built-in ones. It prints a line for each
+turbine and controller, names every failure, and exits with 1 if there is one.
+
+steady  A uniform wind, from cut-in to cut-out, with the turbine started undeflected. In the last third of the
+        run, what turns with the rotor and a straight trend are taken out. What is left is the swing.
+light   Class A turbulence at 5 m/s, against the baseline in the same wind.
+bias    0.1 m/s² on both accelerometers, above rated wind, against the same run without it.
+"""
+
+import argparse
+import sys
+import warnings
+
+import numpy as np
+
+import openfast_ctrl as oc
+from openfast_ctrl.runtime.registry import BUILT_IN
+from openfast_ctrl.simulation.settings import parse_settings
+from openfast_ctrl.turbine.steady import rated_wind_speed
+
+LOOPS = {"tower_damper": True, "drivetrain_damper": True}
+CONTROLLERS = {name: (name, {}) for name in BUILT_IN} | {
+    "ipc+dampers": ("ipc", LOOPS),
+    "rosco+loops": ("rosco", {"ipc": True, "tower_damper": True}),
+    "fatigue-mpc-blind": ("fatigue-mpc", {"lidar": "none"}),
+}
+READS_ACCELERATION = "ipc+dampers", "rosco+loops", "empc", "fatigue-mpc"
+# These give power up on purpose.
+THRIFTY = "low-noise", "vrg"
+MOST_SWING = {"pitch": 0.5, "speed": 1.0, "torque": 3.0, "drift": 3.0}  # deg, and % of rated
+
+
+def run(turbine, label, wind, duration, options, settings=(), **more):
+    name, own = CONTROLLERS[label]
+    return oc.run(turbine, name, wind, duration, plant=options.plant, settings=own | dict(settings), **more)
+
+
+def swings(turbine, series):
+    angles = np.radians(series["Azimuth"])[:, None] * np.arange(1, 13)
+    known = np.column_stack(
+        [np.linspace(-0.5, 0.5, len(angles)), np.ones(len(angles)), np.cos(angles), np.sin(angles)]
+    )
+    speed = 100 * series["RotSpeed"] / turbine.operation.rated_rotor_speed_rpm
+    signals = np.column_stack(
+        [series["BldPitch1"], speed, 1e5 * series["GenTq"] / turbine.rated_generator_torque]
+    )
+    fit = np.linalg.lstsq(known, signals, rcond=1e-6)[0]
+    return dict(zip(MOST_SWING, [*np.ptp(signals - known @ fit, axis=0), abs(fit[0, 1])], strict=True))
+
+
+def steady(turbine, label, options):
+    operation, rated, found = turbine.operation, rated_wind_speed(turbine), {}
+    usual = operation.cut_in_wind, 0.8 * rated, rated + 0.5, 1.4 * rated, operation.cut_out_wind
+    for wind in options.winds or usual:
+        uniform = {"wind.shear": 0}
+        point = (
+            parse_settings(CONTROLLERS[label][1])
+            .controller(CONTROLLERS[label][0], None)
+            .steady_point(turbine, wind)
+        )
+        result = run(turbine, label, wind, options.duration, options, uniform, pitch=np.degrees(point.pitch))
+        found[wind] = swings(turbine, result.series.after(options.duration * 2 / 3))
+    failed = [
+        f"{name} {value:.2f} at {wind:.1f} m/s"
+        for wind, values in found.items()
+        for name, value in values.items()
+        if not value <= MOST_SWING[name]
+    ]
+    return " ".join(
+        f"{name} {max(values[name] for values in found.values()):.2f}" for name in MOST_SWING
+    ), failed
+
+
+def light(turbine, label, options):
+    wind = {"wind.generator": "builtin", "wind.grid": 7}
+    ours, baseline = (
+        run(turbine, law, 5, options.duration, options, wind, turbulence="A") for law in (label, "baseline")
+    )
+    energy = ours.metrics["energy"] / baseline.metrics["energy"]
+    slowest = ours.series["RotSpeed"].min() / baseline.series["RotSpeed"].min()
+    duty = ours.metrics["pitch_duty"]
+    wrong = {
+        "energy": energy < 0.85 and label not in THRIFTY,
+        "stall": slowest < 0.5,
+        "pitch duty": duty > 20,
+    }
+    return f"energy {energy:.2f} duty {duty:.0f} %", [
+        f"{name} in light wind" for name in wrong if wrong[name]
+    ]
+
+
+def bias(turbine, label, options):
+    if label not in READS_ACCELERATION:
+        return "", []
+    wind = 1.4 * rated_wind_speed(turbine)
+    true, biased = (
+        run(turbine, label, wind, 60, options, {"sensors.acceleration.bias": b}).series.after(40)
+        for b in (0, 0.1)
+    )
+    pitch, power = (np.abs(biased[name] - true[name]).max() for name in ("BldPitch1", "GenPwr"))
+    power *= 1e5 / turbine.operation.rated_power
+    return f"bias {pitch:.0e} deg {power:.0e} %", ["moved by a bias"] * bool(pitch > 0.1 or power > 0.2)
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("turbines", nargs="*", default=["nrel5mw", "windpact1p5mw", "ut100kw"])
+    parser.add_argument("--controllers", default=",".join(CONTROLLERS))
+    parser.add_argument("--checks", default="steady,light,bias")
+    parser.add_argument("--winds", type=lambda text: [*map(float, text.split(","))])
+    parser.add_argument("--duration", type=float, default=240)
+    parser.add_argument("--plant", default="aeroelastic")
+    options, failures = parser.parse_args(), 0
+    for source in options.turbines:
+        with warnings.catch_warnings(action="ignore"):
+            turbine = oc.read_turbine(source)
+        for label in options.controllers.split(","):
+            texts, failed = [], []
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                for check in options.checks.split(","):
+                    try:
+                        text, wrong = {"steady": steady, "light": light, "bias": bias}[check](
+                            turbine, label, options
+                        )
+                    except (oc.InputError, oc.RunError) as error:
+                        text, wrong = "", [f"{check}: {error}"]
+                    texts, failed = [*texts, text], failed + wrong
+            failed += {str(one.message) for one in caught if "should have margins" in str(one.message)}
+            failures += len(failed)
+            print(
+                turbine.name,
+                label,
+                *filter(None, texts),
+                *(f"FAILS: {f}" for f in failed),
+                sep=" | ",
+                flush=True,
+            )
+    return bool(failures)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
