@@ -17,6 +17,9 @@ _RESERVED = re.compile(r"(case|wind|controller|libdiscon|DISCON|openfast)[._].*|
 # Keys whose files a run replaces, and keys that give the common stem of several files.
 _REPLACED = re.compile(r"\b(FileName(_\w+|Root)|DLL_FileName|DLL_InFile)\b", re.IGNORECASE)
 _STEM = re.compile(r"\b(PotFile|WvKinFile|FileNameRoot)\b", re.IGNORECASE)
+# ServoDyn's mode -> the file that its sample routine opens, which no key names.
+_UNNAMED = {"PCMode": "pitch.ipt", "VSContrl": "spd_trq.dat"}
+_USER_ROUTINE = 3
 # InflowWind's WindType -> the keys that name its files.
 WIND_FILES = {
     2: ("FileName_Uni",),
@@ -65,6 +68,9 @@ class _Copy:
         self.included: list[Path] = []
         """Files whose lines are written into those that include them."""
         self._pending = [main]
+        for mode, name in _UNNAMED.items() if "ServoDyn" in deck.active_modules else ():
+            if deck["ServoDyn"].number(mode, 0) == _USER_ROUTINE and (file := find_file(name, main.parent)):
+                self.places[file.resolve()] = PurePosixPath(name)
         while self._pending:
             self._visit(self._pending.pop())
 

@@ -17,6 +17,7 @@ from openfast_ctrl.turbine.unsteady import POLAR_KEYS
 from openfast_ctrl.units import GRAVITY, RPM
 
 MAIN_FILE = "case.fst"
+_OUT_LIST = [f"{'':22} OutList - The next lines list the output channels", "END of the output channels"]
 
 
 def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
@@ -58,7 +59,7 @@ def _write(file: Path, layout: str, values: Mapping[str, Any], turbine: Turbine,
         f"---- {file.name} for OpenFAST {version}, written by openfast-ctrl ----",
         f"Turbine: {_title(turbine)}",
     ]
-    lines = _render(layout, {"outputs": ["OutList", "END"], **values}, version)
+    lines = _render(layout, {"outputs": _OUT_LIST, **values}, version)
     file.write_text("\n".join([*head, *lines, "----", ""]), encoding="ascii")
 
 
@@ -186,17 +187,16 @@ def _blade_aerodynamics(turbine: Turbine) -> dict[str, Any]:
 
 
 def _airfoil(airfoil: Airfoil, left_out: Sequence[str]) -> dict[str, Any]:
-    known = [
-        name
-        for name in templates.UNSTEADY_CONSTANTS.split()
-        if name in airfoil.unsteady and name not in left_out
-    ]
+    stated = {name: value for name, value in airfoil.unsteady.items() if name not in left_out}
+    values = templates.USUAL_CONSTANTS | stated if stated else {}
+    known = [name for name in templates.UNSTEADY_CONSTANTS.split() if name in values]
+    polar = _table("Alpha Cl Cd Cm", "deg - - -", airfoil.polar)
     return {
         "Re": airfoil.reynolds / 1e6,
         "InclUAdata": bool(known),
-        "unsteady": [_line(literal(airfoil.unsteady[name]), name) for name in known],
+        "unsteady": [_line(literal(values[name]), name) for name in known],
         "NumAlf": len(airfoil.polar),
-        "polar": _table("", "", airfoil.polar)[2:],
+        "polar": [f"!{line}" if row < 2 else line for row, line in enumerate(polar)],
     }
 
 

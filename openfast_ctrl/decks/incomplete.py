@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.units import DEGREE
 
 _PARTS = ("operation", "rotor", "nacelle", "drivetrain", "tower", "blade", "airfoils", "modelling", "servo")
 
@@ -68,6 +69,8 @@ def restore_turbine(figures: Mapping[str, Any]) -> Turbine:
                 for key, value in given.items()
                 if isinstance(value, int | float) and key not in faulty
             }
+            if name == "rotor":  # of a number of blades that we do not model
+                known |= {"blades": given["blades"], "precone": given["precone_deg"] * DEGREE}
             if name == "tower":  # a wind must know whether to reach down it, even under water
                 known |= {"height": given["height"], "outline": given.get("outline", ())}
             parts[name] = Unreadable(refusal, known)

@@ -10,7 +10,7 @@ from openfast_ctrl.decks import keys
 from openfast_ctrl.decks.beam import beam_blade
 from openfast_ctrl.decks.deck import AERODYN, BEAMDYN, FROM_LIBRARY, SIMPLE_ELASTODYN, Deck
 from openfast_ctrl.decks.input_file import InputFile
-from openfast_ctrl.decks.templates import UNSTEADY_CONSTANTS
+from openfast_ctrl.decks.templates import UNSTEADY_CONSTANTS, USUAL_CONSTANTS
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.validation import nest
 
@@ -201,10 +201,11 @@ def _airfoils(deck: Deck) -> dict[str, Any]:
         first_table = [
             key for key in UNSTEADY_CONSTANTS.split() if key in file and file.precedes(key, "NumAlf")
         ]
-        stated = [key for key in first_table if file.text(key).lower() != "default"]
+        given = {key: file.number(key) for key in first_table if file.text(key).lower() != "default"}
+        stated = {key: value for key, value in given.items() if value or key not in USUAL_CONSTANTS}
         airfoils[f"airfoil_{number}"] = {
             "polar": [[row[column - 1] if column > 0 else 0 for column in columns] for row in rows],
             "reynolds": file.number("Re") * 1e6 or 1e6,
-            "unsteady": {key: file.number(key) for key in stated} if file.flag("InclUAdata") else {},
+            "unsteady": stated if file.flag("InclUAdata") else {},
         }
     return {"airfoils": airfoils}

@@ -98,6 +98,13 @@ UNSTEADY_CONSTANTS = (
     "alpha0 alpha1 alpha2 alphaUpper alphaLower eta_e C_nalpha C_lalpha T_f0 T_V0 T_p T_VL b1 b2 b5 A1 A2 A5 "
     "S1 S2 S3 S4 Cn1 Cn2 St_sh Cd0 Cm0 k0 k1 k2 k3 k1_hat x_cp_bar UACutout UACutout_delta filtCutOff"
 )
+# What AeroDyn takes for a constant that is left out. They are written, since `openfast_io` counts the lines.
+USUAL_CONSTANTS: dict[str, object] = {
+    **dict.fromkeys(("T_f0", "T_V0", "T_p", "T_VL", "b1", "b2", "b5", "A1", "A2", "A5"), "default"),
+    **dict.fromkeys(("St_sh", "x_cp_bar", "UACutout", "filtCutOff"), "default"),
+    **dict.fromkeys(("S1", "S2", "S3", "S4", "k0", "k1", "k2", "k3", "k1_hat"), 0),
+    "eta_e": 1,
+}
 
 INFLOWWIND = """
 [General] Echo=False WindType=1 PropagationDir=0 VFlowAng=0 VelInterpCubic=False NWindVel=1 WindVxiList=0

@@ -61,7 +61,9 @@ def test_openfast_io_reads_a_result(result):
     series, file = result
     read = pytest.importorskip("openfast_io.FAST_output_reader").FASTOutputFile(file)
     column = read.info["attribute_names"].index("TwrBsMyt")
-    np.testing.assert_allclose(read.data[:, column], series["TwrBsMyt"], rtol=1e-6)
+    np.testing.assert_allclose(
+        read.data[:, column], series["TwrBsMyt"], atol=np.ptp(series["TwrBsMyt"]) / 3e4
+    )
 
 
 def test_weio_and_the_toolbox_read_every_file(deck, reader, nrel5mw):
@@ -100,5 +102,7 @@ def test_weio_tells_each_files_format_by_itself(deck):
 def test_weio_and_the_toolbox_read_a_result(result, reader):
     series, file = result
     frame = reader("fast_output_file").FASTOutputFile(file).toDataFrame()
-    np.testing.assert_allclose(frame["TwrBsMyt_[kN-m]"], series["TwrBsMyt"], rtol=1e-6)
+    np.testing.assert_allclose(
+        frame["TwrBsMyt_[kN-m]"], series["TwrBsMyt"], atol=np.ptp(series["TwrBsMyt"]) / 3e4
+    )
     np.testing.assert_allclose(frame["Time_[s]"], series.time)

@@ -28,7 +28,7 @@ R_TEST = "r-test-5/glue-codes/openfast"
         ("ElastoDyn.dat", r"PreCone\(2\)$", "PreCone(1)"),
         ("ElastoDyn.dat", r"HubMass\n(.*)HubIner$", r"HubIner\n\1HubMass"),
         ("ElastoDyn.dat", "^True( +DrTrDOF)", r".TRUE.\1"),
-        ("ElastoDyn.dat", "^OutList", "Channels"),
+        ("ElastoDyn.dat", "OutList", "Channels"),
         ("ElastoDyn_tower.dat", "NTwInpSt", "NTwInptSt"),
         ("AeroDyn_blade.dat", "NumBlNds", "Nodes"),
         ("AeroDyn.dat", '^("airfoil_2.dat")', r"! the second\n\n\1  # of four"),

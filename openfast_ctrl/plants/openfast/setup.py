@@ -153,7 +153,8 @@ def _drop_polar_keys(deck: Deck) -> None:
 
 def _set_output(deck: Deck, scenario: Scenario) -> None:
     main = deck["Fst"]
-    main.set(TMax=scenario.duration, DT_Out=scenario.output_step, TStart=0, OutFileFmt=4, SttsTime=1)
+    main.set(TMax=scenario.duration, DT_Out=scenario.output_step, TStart=0, OutFileFmt=4)
+    main.set(SttsTime=max(1, main.number("DT")))
     main.set(ChkptTime=control.OFF, Linearize=False, AbortLevel="FATAL")
     if main.count("WrVTK") == _MODE_SHAPES:
         main.set(WrVTK=0)
