@@ -83,7 +83,7 @@ static void run_stages(Chain *chain, int from, int to, float *swap, int *fail, c
     for (const Stage *stage = chain->stages + from; stage < chain->stages + to && *fail >= 0; stage++) {
         const long long every = calls_per(chain, stage->sample_time);
         if (chain->calls % every) continue;
-        chain->measured[INTERVAL] = (double)every * chain->dt;
+        chain->measured[INTERVAL] = stage->sample_time ? stage->sample_time : chain->dt;
         if (!stage->step)
             step_outside(chain, swap, fail, outname, message);
         else if (stage->step(stage->parameters, stage->state, chain->measured, chain->demand))

@@ -34,7 +34,7 @@ def to_si(unit: str) -> float | None:
         return 1.0
     factor = 1.0
     for index, product in enumerate(unit.split("/")):
-        product, at = product.removeprefix("(").removesuffix(")"), 0
+        product, at = re.sub(r"^\((.*)\)$", r"\1", product), 0
         while not at or at < len(product):
             if not (term := _TERM.match(product, at)):
                 return None

@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import inspect
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, dataclass_transform
@@ -58,7 +59,8 @@ class Controller:
 
     def __init_subclass__(cls) -> None:
         if "__init__" not in vars(cls) and (dataclasses.is_dataclass(cls) or cls.__init__ is object.__init__):
-            _declare_settings(cls)
+            with suppress(NameError):  # since Python 3.14 an annotation may name what is not defined yet
+                _declare_settings(cls)
             dataclasses.dataclass(kw_only=True, eq=False)(cls)
 
     def check(self, turbine: Turbine) -> None:

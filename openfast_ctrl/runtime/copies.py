@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 from numba.core.dispatcher import Dispatcher
 
-from openfast_ctrl.runtime.user_code import Modules, users_modules
+from openfast_ctrl.runtime.user_code import MODULES_LOCK, Modules, users_modules
 from openfast_ctrl.support.content import is_installed
 from openfast_ctrl.support.jit import kernel
 
@@ -23,9 +23,9 @@ _CLASS_MAKERS = ("_make_skeleton_class", "_make_skeleton_enum")
 
 def packed(value: Any, by_value: bool = True) -> bytes:
     """A pickle. With `by_value` it holds what it needs of the user's modules; without, it imports them."""
-    modules = users_modules() if by_value else {}
-    registered = cloudpickle.list_registry_pickle_by_value()
-    with ExitStack() as stack, io.BytesIO() as stream:
+    with MODULES_LOCK, ExitStack() as stack, io.BytesIO() as stream:
+        modules = users_modules() if by_value else {}
+        registered = cloudpickle.list_registry_pickle_by_value()
         for name, module in modules.items():
             if name not in registered and module.__name__ == name:
                 cloudpickle.register_pickle_by_value(module)

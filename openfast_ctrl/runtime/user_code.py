@@ -6,6 +6,7 @@ import hashlib
 import linecache
 import os
 import sys
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +24,12 @@ from openfast_ctrl.support.text import read_text
 
 _NEVER_COPIED = ("__main__", "__mp_main__", "pydev", "_pydev", "debugpy")
 _installed_names: set[str] = set()
+# `sys.modules` is the whole process's, so threads take turns, and a fork waits for its turn too.
+MODULES_LOCK = threading.RLock()
+if sys.platform != "win32":
+    os.register_at_fork(
+        before=MODULES_LOCK.acquire, after_in_parent=MODULES_LOCK.release, after_in_child=MODULES_LOCK.release
+    )
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class Modules:
         self._depth = 0
 
     def __enter__(self) -> "Modules":
+        MODULES_LOCK.acquire()
         if not self._depth:
             self._modules, self._original_import = _swap(self._modules), builtins.__import__
             self._path, sys.path = sys.path, self._path
@@ -92,6 +100,7 @@ class Modules:
             self._modules = _swap(self._modules)
             for file in self._homes:
                 linecache.cache.pop(file, None)
+        MODULES_LOCK.release()
 
     def run_file(self, file: Path) -> ModuleType:
         name = f"{file.stem.replace('.', '_')}_{_tag(file)}"

@@ -118,6 +118,7 @@ def _is_debugged(choice: ControllerChoice) -> bool:
 
 
 def _prepare(case: Case, scenario: Scenario, hosted: bool, progress: Progress) -> ControlSystem:
+    progress(0.0)  # the watch for a hang begins here
     with watching():
         return ControlSystem.for_run(
             case.controller, case.turbine, scenario.wind, case.duration, case.output_step, hosted

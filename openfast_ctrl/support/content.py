@@ -19,6 +19,7 @@ from pathlib import Path, PurePath
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 _LOAD_GLOBAL, _LOAD_NAME = dis.opmap["LOAD_GLOBAL"], dis.opmap["LOAD_NAME"]
@@ -81,6 +82,7 @@ class Hasher:
         self.names: set[str] = set()
         self._hash = hashlib.sha256()
         self._open: dict[int, int] = {}
+        self._objects: dict[int, tuple[int, Any]] = {}
         self._definitions: dict[int, tuple[int, Any]] = {}
 
     @property
@@ -234,6 +236,9 @@ class Hasher:
         return {name: value for name, value in vars(module).items() if not name.startswith("__")}
 
     def _add_object(self, value: Any) -> None:
+        if id(value) in self._objects:  # or a web of objects would be walked along each of its paths
+            self.add("object", self._objects[id(value)][0])
+            return
         reduce = copyreg.dispatch_table.get(type(value))
         try:
             parts = reduce(value) if reduce else value.__reduce_ex__(4)
@@ -242,8 +247,13 @@ class Hasher:
             return
         if isinstance(parts, str):
             self.add(getattr(value, "__module__", None), parts)
-        else:
+            return
+        if parts[2:3] and parts[2] is not None:
+            self._objects[id(value)] = len(self._objects), value
+        try:
             self.add(*parts[:3], *(list(items or ()) for items in parts[3:5]))
+        except RecursionError:
+            self.add(cloudpickle.dumps(value))
 
 
 @cache

@@ -17,6 +17,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
@@ -196,9 +197,25 @@ def isolated(job: Job[T], log: Path, progress: Progress) -> T:
     """One job in a fresh process, which leaves no other behind."""
     worker = (_Fork if can_fork() else Worker)(log, float("inf") if _in_worker else STALL_SECONDS)
     try:
-        return worker.call(job, progress, lambda warning: warnings.warn(warning, stacklevel=2))
+        return worker.call(
+            partial(_then_flush, job), progress, lambda warning: warnings.warn(warning, stacklevel=2)
+        )
     finally:
         worker.close()
+
+
+def _then_flush(job: Job[T], progress: Progress) -> T:
+    """A law may leave its files open, and this process is killed rather than left to close them."""
+    gc.freeze()  # what a fork inherits is its parent's to flush
+    try:
+        return job(progress)
+    finally:
+        for file in gc.get_objects():
+            if issubclass(type(file), io.IOBase):
+                with suppress(Exception):
+                    file.flush()
+        if sys.platform != "win32":
+            ctypes.CDLL(None).fflush(None)
 
 
 def work(log: str) -> None:
@@ -215,10 +232,10 @@ def work(log: str) -> None:
 
 
 def _work_once(job: Job[Any], log: Path) -> None:
-    gc.freeze()  # the parent's objects are not ours to collect or to flush
+    gc.freeze()
     if _in_worker and (random := sys.modules.get("numpy.random")):
         random.seed()  # or all of a worker's cases would draw the same numbers
-    known, inherited = set(sys.modules), (sys.stdout, sys.stderr)
+    known, _kept = set(sys.modules), (sys.stdout, sys.stderr)  # freeing them would flush them again
     _, send = _become_worker(log)
     sys.stdout = sys.stderr = open(1, "w", 1, "utf-8", "replace", closefd=False)  # noqa: SIM115
     jit.loaded_kernels.clear()
@@ -228,11 +245,6 @@ def _work_once(job: Job[Any], log: Path) -> None:
         if not isinstance(error, InputError | RunError | OSError):
             error.add_note(traceback.format_exc())
         reply = "error", error
-    for file in gc.get_objects():  # a law may have left its files open
-        if issubclass(type(file), io.IOBase) and file not in inherited:
-            with suppress(Exception):
-                file.flush()
-    ctypes.CDLL(None).fflush(None)
     new = [name for name, module in list(sys.modules.items()) if name not in known and not is_users(module)]
     send("lesson", (new, jit.loaded_kernels))
     send(*reply)

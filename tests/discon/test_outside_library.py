@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 
+import openfast_ctrl as oc
 from openfast_ctrl import InputError, RunError
 from openfast_ctrl.discon.library import OutsideLibrary
 
@@ -86,3 +87,36 @@ def test_reasons_for_not_loading_are_told_apart(c_library, edit, message):
     file.write_bytes(edit(file.read_bytes()))
     with pytest.raises(InputError, match=message):
         OutsideLibrary(file).check()
+
+
+ONE_KIND = {"collective": "swap[44] = 0.25f;", "individual": "swap[41] = swap[42] = swap[43] = 0.25f;"}
+# It stops if it finds a pitch record that it did not write itself.
+OWN_RECORDS = "if (swap[0] > 0 && (swap[41] != 0) == (swap[44] != 0)) *fail = -1; swap[46] = 4e4f;"
+
+
+@pytest.mark.parametrize("kind", ONE_KIND)
+@pytest.mark.parametrize(
+    ("plant", "settings"),
+    [
+        ("aeroelastic", {}),
+        ("aeroelastic", {"sensors.pitch.bias": 1, "actuators.pitch_frequency": 0}),
+        pytest.param("openfast", {}, marks=pytest.mark.openfast),
+    ],
+)
+def test_a_library_may_write_either_kind_of_pitch_demand(c_library, kind, plant, settings):
+    library = c_library(OWN_RECORDS + ONE_KIND[kind])
+    switch = {"ServoDyn.Ptch_Cntrl": int(kind == "collective")}
+    series = oc.run("nrel5mw", library, 18, 0.3, plant=plant, settings=settings, deck_set=switch).series
+    assert [series[f"BldPitch{blade}"][-1] for blade in "123"] == pytest.approx(
+        [np.degrees(0.25)] * 3, rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("plant", ["aeroelastic", pytest.param("openfast", marks=pytest.mark.openfast)])
+def test_demands_that_cannot_act_are_named(c_library, plant):
+    unequal = c_library("swap[41] = swap[42] = 0.25f; swap[43] = 0.26f;", "unequal.so")
+    with pytest.raises(RunError, match=r"Set\s+Ptch_Cntrl\s+to\s+1"):
+        oc.run("nrel5mw", unequal, 18, 0.3, plant=plant, deck_set={"ServoDyn.Ptch_Cntrl": 0})
+    briefly = c_library("swap[44] = 0.25f; swap[47] = 0.01f * (swap[1] < 0.1f); swap[119] = 0.1f;")
+    said = " ".join(oc.run("nrel5mw", briefly, 18, 0.3, plant=plant).summary["warnings"])
+    assert "yaw" in said and "flap" in said

@@ -14,6 +14,7 @@ Both append entries of `kind mtime size name`, each closed by a NUL, to one file
 
 import ctypes
 import os
+import stat
 import sys
 import sysconfig
 from collections.abc import Callable, Iterator
@@ -94,6 +95,8 @@ def note(kind: str, name: str) -> None:
         try:
             status = os.stat(name)  # noqa: PTH116 (pathlib's is being watched)
             time, size = status.st_mtime_ns, status.st_size
+            if kind == "r" and not stat.S_ISREG(status.st_mode):
+                return
         except (OSError, ValueError):
             kind, size = "r", -1
     os.write(log, f"{kind} {time} {size} ".encode() + os.fsencode(name).replace(b"\0", b"") + b"\0")

@@ -89,8 +89,6 @@ def conclude(folder: Path, covered: Mapping[Path, str], needs_watcher: bool) -> 
             if kind == "w":
                 passed.add(os.path.realpath(path))
                 continue
-            if kind == "r" and Path(path).exists() and not Path(path).is_file():
-                continue
             if kind == "r" and (now := _version(path)) != (int(time), int(size)):
                 if size != "-1":
                     reasons.append(f"{path} changed while it ran")
