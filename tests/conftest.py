@@ -143,7 +143,7 @@ def own_cache(tmp_path, monkeypatch):
     from openfast_ctrl.support.paths import cache_folder
 
     (cache := tmp_path / "cache").mkdir()
-    for part in ("kernels", "laws", "rotors", "shim", "rosco"):
+    for part in ("kernels", "laws", "rotors", "shim", "rosco", "linear", "designs"):
         (cache / part).symlink_to(cache_folder(part))
     monkeypatch.setenv("OPENFAST_CTRL_CACHE", str(cache))
     return cache
