@@ -146,6 +146,11 @@ class OpenFastLinearizer:
         deck["ServoDyn"].set(VS_SlPc=10, GenModel=1, HSSBrMode=0, YCMode=0)
         pitches = {f"PitNeut{blade}": point.pitch / DEGREE for blade in "123"}
         _set_present(deck, "ServoDyn", AfCmode=0, CCmode=0, **pitches)
+        if not point.rotor_speed:  # there is no speed to trim, and the simple law takes none below zero
+            main.set(CalcSteady=False, NLinTimes=1, LinTimes=0, TMax=main.number("DT_Out"))
+            deck["ServoDyn"].set(
+                VSContrl=0, TimGenOn=LONGEST_TRIM, SIG_SlPc=1, SIG_SySp=1, SIG_RtTq=1, SIG_PORt=2
+            )
 
     def _trim_gain(self, point: Point, drive: str, dt: float) -> float:
         """ServoDyn adds this times the speed error at every step, and from 5.0 has a proportional term too.

@@ -64,11 +64,11 @@ def test_bad_input_is_named(cli, tmp_path, arguments, cause):
     assert code == 2 and cause in said and not any(tmp_path.iterdir())
 
 
-def test_a_parked_turbine_has_the_published_frequencies():
-    """NREL/TP-500-38060, table 9-1, for FAST. The blades are not feathered there, so only the tower compares."""
+def test_a_parked_turbine_has_openfasts_tower_frequencies():
+    """The figures are those of openfast_toolbox's ws00.0.1.lin, whose blades are not feathered."""
     modes = oc.linearize("nrel5mw", 0).modes.set_index("name").frequency_hz
     assert modes[["tower fore-aft 1", "tower side-side 1"]].tolist() == pytest.approx(
-        [0.324, 0.312], rel=0.03
+        [0.3244, 0.3141], rel=0.03
     )
     assert "rotor speed" not in modes
 

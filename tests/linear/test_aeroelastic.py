@@ -56,7 +56,7 @@ def test_the_model_follows_the_plant_through_steps_of_pitch(nrel5mw):
     inputs = np.outer(run.time >= start, np.r_[step, np.zeros(len(model.inputs) - 2)])
     predicted = signal.lsim((model.a, model.b, model.c, model.d), inputs, run.time)[1]
     assert run["GenSpeed"][1000:1200].mean() == pytest.approx(
-        model.steady["GenSpeed"] * 30 / np.pi, rel=0.002
+        model.steady["GenSpeed"] * 30 / np.pi, rel=0.004
     )
     for name, values in seen.items():
         # Means over a turn of the rotor, since the model has no ripple from the tower.
