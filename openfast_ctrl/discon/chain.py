@@ -24,7 +24,7 @@ from openfast_ctrl.errors import InputError, RunError
 
 ACTUATORS = "actuators"
 LINKS = [(signal.records, position(MEASURED, path)) for path, signal in wired(MEASUREMENTS).items()]
-_FLAT_LINKS = [index for link in LINKS for index in link]
+_FLAT_LINKS: list[Any] = [index for link in LINKS for index in link]
 _COUNTERS = ("calls", "start_time", "dt", "sensed", "noticed")
 DisconFunction = ctypes.CFUNCTYPE(None, *[c_void_p] * 5)
 StepFunction = ctypes.CFUNCTYPE(c_int, *[c_void_p] * 4)

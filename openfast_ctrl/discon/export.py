@@ -67,7 +67,7 @@ def _entries(stages: Sequence[Stage]) -> Iterator[tuple[str, str, int, int, int]
                 if isinstance(stage, CStage):
                     listed = isinstance(stage, FeedStage) and leaf == "series"
                 elif part == "state":
-                    listed = flat(record)[start : start + length].any()
+                    listed = bool(flat(record)[start : start + length].any())
                 else:
                     listed = leaf != "unused" and name not in _STRUCTURAL
                 if listed:

@@ -155,7 +155,9 @@ class ControllerChoice:
         if isinstance(self.source, OutsideLibrary):
             return [self.source]
         target, values = (
-            pickle.loads(self.given) if isinstance(self.given, bytes) else (None, copy.deepcopy(self.given))
+            pickle.loads(self.given)
+            if isinstance(self.given, bytes)
+            else (None, copy.deepcopy(dict(self.given)))
         )
         values |= {
             name: Path(file) if isinstance(values.get(name), Path) else file

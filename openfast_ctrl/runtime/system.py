@@ -161,7 +161,7 @@ class ControlSystem:
                 made = self._assembly()
                 stages, law = made.stages(self.feeds) if self.needs_host else ([], 0)
                 library = made.library()
-                outside = library and stack.enter_context(library.load(folder))
+                outside = stack.enter_context(library.load(folder)) if library else None
             with made.modules:
                 chain = Chain(stages, self.log_step, folder, law, outside)
             stack.callback(chain.close)

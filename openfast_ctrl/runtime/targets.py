@@ -77,7 +77,7 @@ def target_of(source: str, modules: Modules) -> Any:
     return next(iter(classes.values()))
 
 
-def as_class(controller: Any, values: Mapping[str, Any]) -> tuple[Any, Mapping[str, Any]]:
+def as_class(controller: Any, values: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """An object that holds nothing but its settings stands for its class with those settings."""
     if isinstance(controller, Controller) and dataclasses.is_dataclass(controller):
         cls = type(controller)
@@ -85,7 +85,7 @@ def as_class(controller: Any, values: Mapping[str, Any]) -> tuple[Any, Mapping[s
         # A constructor of the user's may have changed them, and would do so again.
         is_plain = cls.__init__.__code__.co_filename == "<string>" and not hasattr(cls, "__post_init__")
         if own.keys() == vars(controller).keys() and (is_plain or values):
-            return cls, own | dict(values)
+            return cls, own | values
     return controller, values
 
 

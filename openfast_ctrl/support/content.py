@@ -143,14 +143,20 @@ class Hasher:
         elif kind.__module__.startswith("numba") or kind.__name__ == "_lru_cache_wrapper":
             self._add_decorated(value)
         elif kind.__module__.startswith("pandas") and kind.__name__ in ("DataFrame", "Series"):
-            # Its pickle shows how the columns happen to be stored, which mere reading can change.
-            columns = [part for _, part in value.items()] if value.ndim == 2 else [value]
-            self.add(kind.__name__, *value.axes, value.attrs, *((part.name, part.array) for part in columns))
+            self._add_table(value)
         else:
             self._add_object(value)
 
     def _add_array(self, array: np.ndarray) -> None:
         self.add(array.dtype, array.shape, array.tolist() if array.dtype.hasobject else array.tobytes())
+
+    def _add_table(self, table: Any) -> None:
+        """A DataFrame's pickle shows how its columns happen to be stored, which mere reading can change."""
+        columns = [column for _, column in table.items()] if table.ndim == 2 else [table]
+        self.add(table.ndim, table.attrs, [list(axis.names) for axis in table.axes])
+        for part in (*table.axes, *columns):
+            order = list(getattr(part.dtype, "categories", ())), getattr(part.dtype, "ordered", None)
+            self.add(part.name, str(part.dtype), order, part.to_numpy())
 
     def _add_code(self, code: CodeType) -> None:
         """Comments and line numbers play no part."""
@@ -248,7 +254,7 @@ class Hasher:
         if isinstance(parts, str):
             self.add(getattr(value, "__module__", None), parts)
             return
-        if parts[2:3] and parts[2] is not None:
+        if any(state is not None for state in parts[2:3]):
             self._objects[id(value)] = len(self._objects), value
         try:
             self.add(*parts[:3], *(list(items or ()) for items in parts[3:5]))

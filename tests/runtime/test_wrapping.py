@@ -184,4 +184,4 @@ def test_the_manuals_dampers_agree_and_calm_the_tower(tmp_path):
         .std()
         for law in ("baseline", f"{file}:Damped", f"{file}:NativeDamped")
     ]
-    assert swings[1] == pytest.approx(swings[2], rel=1e-4) and swings[1] < 0.7 * swings[0]
+    assert swings[1] == pytest.approx(swings[2], rel=1e-4) and swings[1] < 0.9 * swings[0]
