@@ -151,7 +151,7 @@ def _buoyancy(sources: Sources, ad: Document, marine: bool) -> bool:
     sinks = marine and "Buoyancy" in ad and not ad.flag("Buoyancy")
     if marine and "Buoyancy" in ad and sources.main.number("CompSeaSt"):
         ad.assumptions.append(
-            "since 5.0 a marine rotor also meets SeaState's waves and current, on top of InflowWind's flow"
+            "since 5.0 a marine rotor meets SeaState's waves too, and InflowWind's flow replaces SeaState's current"
         )
     ad.remove("Buoyancy")
     if sinks:

@@ -35,7 +35,7 @@ _ELEVATION_FILE, _KINEMATICS_FILES = "5", "6"
 
 # The grid. benchmarks/upgrade.py measures what halving its steps changes.
 _STEPS_PER_WAVE = 8
-_HIGHEST_FREQUENCY = 2.0  # times the peak's; a Pierson-Moskowitz spectrum has 92 % of its variance below
+_HIGHEST_FREQUENCY = 3.0  # times the peak's; a Pierson-Moskowitz spectrum has 98 % of its variance below
 _DEPTH_NODES = 20
 _MARGIN = 1.0  # m, round the outermost joint
 _MOST_SAMPLES = 2e7  # nodes times time steps, at 28 bytes each
@@ -136,7 +136,7 @@ def _horizontal_nodes(sea: Document, widths: list[int], gravity: float) -> list[
     if kind in "345":
         frequency = min(sea.number("WvHiCOff"), math.pi / 2)  # no peak to go by: down to waves of 4 s
     elif kind != "1":
-        frequency *= _HIGHEST_FREQUENCY
+        frequency = min(sea.number("WvHiCOff"), frequency * _HIGHEST_FREQUENCY)
     wavenumber = frequency**2 / gravity if gravity else 0.0
     direction = math.radians(sea.number("WaveDir"))
     spread = kind in "234" and sea.number("WaveDirMod") > 0
