@@ -21,6 +21,11 @@ STAMP_FORMAT = re.compile(r"(?=.*(yy|hh|mm:ss))[ymdhs:./ tzf0-]+", re.IGNORECASE
 _SEPARATOR = re.compile(r"\s+in\s+|\s*[,/]\s*|[\s_]+")
 _WORD = re.compile(r"[A-Z]+(?![^\W\d_A-Z])|[A-Z]?[^\W\d_A-Z]+|\d+|[%°]")
 _MOST_WORDS_IN_A_UNIT = 4
+_SCALE = re.compile(
+    r"(?<![a-z])[x×*] ?10+(?![\dm])|(?<![\d.])(?:0[.,]0*1|1/10+)(?!\d)|tenths|hundredths|"
+    r"(?<![\d.])10+[ _]?[mµu]s(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 class Heading(NamedTuple):
@@ -66,6 +71,12 @@ def words_of(name: str) -> list[str]:
     """In lower case, split at capitals and digits too. Heights and averaging periods are left out."""
     text = unicodedata.normalize("NFKC", name)
     return [word.lower() for word in _WORD.findall(re.sub(f"{_HEIGHT}|{_PERIOD}", " ", text))]
+
+
+def scale_in(name: str) -> str | None:
+    """What shows that a column counts in multiples of its unit, as in `Time_100ms` and `Speed x10`."""
+    found = _SCALE.search(name)
+    return found[0] if found else None
 
 
 def spelling(name: str) -> str:

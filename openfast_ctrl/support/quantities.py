@@ -20,18 +20,18 @@ _FOOT, _MILE, _NAUTICAL_MILE, _POUND_FORCE = 0.3048, 1609.344, 1852.0, 4.4482216
 _TIMES = {
     1e-9: "ns nsec nanos nanosec nanosecond",
     1e-6: "us μs usec μsec micros microsec microsecond",
-    1e-3: "ms msec millis millisec millisecond millisekunden",
-    1.0: "s sec sek seg second seconde sekunde sekunden sekunder segundo secondi",
-    60.0: "min minute minuten minutter minuto minuti",
-    HOUR: "h hr hour heure stunde stunden hora",
+    1e-3: "ms msec millis millisec millisecond millisekunden мс 毫秒",
+    1.0: "s sec sek seg second seconde sekunde sekunden sekunder segundo secondi с сек 秒",
+    60.0: "min minute minuten minutter minuto minuti мин 分钟",
+    HOUR: "h hr hour heure stunde stunden hora uur ч 小时",
     DAY: "d day tage jour dia",
 }
 _LENGTHS = {
     1e-6: "μm um",
     1e-3: "mm",
     1e-2: "cm",
-    1.0: "m meter metre metro",
-    1e3: "km kilometer kilometre",
+    1.0: "m meter metre metro м 米",
+    1e3: "km kilometer kilometre км",
     _FOOT: "ft feet foot",
     _MILE: "mi mile",
 }
@@ -43,7 +43,7 @@ _OTHERS = {
         1e3 / HOUR: "kph kmph km/t km/u",
         _MILE / HOUR: "mph",
         _FOOT: "fps",
-        _NAUTICAL_MILE / HOUR: "kt knot knoten knop knob noeud nœud nudo",
+        _NAUTICAL_MILE / HOUR: "kt knt knot knoten knop knob noeud nœud nudo",
     },
     "angular speed": {RPM: "rpm r/min rev/min u/min tr/min 1/min min1", 2 * math.pi: "rps rev/s"},
     "acceleration": {1.0: "m/s2 ms2 m/s/s m/sec2", GRAVITY: "g"},

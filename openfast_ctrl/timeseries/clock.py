@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
-from openfast_ctrl.support.headings import STAMP_FORMAT, Heading, unit_among, words_of
+from openfast_ctrl.support.headings import STAMP_FORMAT, Heading, scale_in, unit_among, words_of
 from openfast_ctrl.support.quantities import Unit, is_unstated, parse_unit
 from openfast_ctrl.support.types import Array
+from openfast_ctrl.timeseries.channels import find_channel
 from openfast_ctrl.timeseries.stamps import day_numbers
 from openfast_ctrl.units import DAY, HOUR
 
@@ -18,11 +19,12 @@ _CALENDAR_WORD = re.compile(
     r"date(time)?(stamp)?|timestamp|stamp|datum|fecha|zeitstempel|epoch|unix(time)?|posix"
 )
 _TIME_WORD = re.compile(
-    rf"t|(sim|run|elapsed)?time|elapsed|zeit|temps|tiempo|tempo|tijd|tid|czas|{_CALENDAR_WORD.pattern}"
+    r"t|tout|(sim|run|elapsed)?time|elapsed|(uhr|mess)?zeit|temps|tiempo|tempo|tijd|tid|czas|aika|время|时间|時間|時刻|"
+    + _CALENDAR_WORD.pattern
 )
 _FILLER = re.compile(
     r"in|of|the|since|from|start|sim(ulation|ulated)?|run|rel(ative)?|abs(olute)?|total|log(ger)?|sample|test|"
-    r"meas\w*|record(ed|ing)?|utc|gmt|local|excel|serial|value|axis|vector|\d+"
+    r"meas\w*|mess|record(ed|ing)?|utc|gmt|local|excel|serial|value|axis|vector|\d+"
 )
 _PARTS = (
     ("year", "yr", "yyyy", "yy", "jahr"),
@@ -34,6 +36,7 @@ _PARTS = (
 )
 _UNIX_SECONDS = 6.3e8, 2.9e9  # 1990 to 2061
 _SPREADSHEET_DAYS = 25_000, 60_000  # 1968 to 2064
+_OTHER_DAYS = (7.1e5, 7.6e5), (2.43e6, 2.48e6)  # those years in MATLAB's days and in Julian ones
 _HOW = "Head it with its unit, as in `Time (s)`, `Time (ms)` or `Time (days)`, or write dates as 2024-03-05 12:00:00."
 
 
@@ -62,8 +65,11 @@ def find_clock(headings: Sequence[Heading], columns: Sequence[Array], stamped: C
     # A lone `T` may be a temperature.
     bare.sort(key=lambda i: (not _runs_one_way(columns[i]), len(headings[i].name) == 1))
     if bare and (not first or _runs_one_way(columns[bare[0]])):
-        return Clock(_unstated_seconds(headings[bare[0]], columns[bare[0]]), (bare[0],))
-    if first:
+        from_openfast = any(
+            find_channel(heading.name) for heading in headings if not names_time(heading.name)
+        )
+        return Clock(_unstated_seconds(headings[bare[0]], columns[bare[0]], from_openfast), (bare[0],))
+    if first := first or _by_unit_alone(headings, columns):
         return first
     if doubtful := [heading.name for heading in headings if names_time(heading.name)]:
         raise InputError(f"it has no time column that is clear: is it '{doubtful[0]}'? {_HOW}")
@@ -73,6 +79,28 @@ def find_clock(headings: Sequence[Heading], columns: Sequence[Array], stamped: C
             "`Time (s),Wind speed (m/s)`."
         )
     raise InputError(f"it has no time column among {', '.join(h.name for h in headings[:12])}. {_HOW}")
+
+
+def _by_unit_alone(headings: Sequence[Heading], columns: Sequence[Array]) -> Clock | None:
+    """Under a name that we do not know, the one column that is in a unit of time and rises from row to row."""
+    found = [
+        (i, unit)
+        for i, heading in enumerate(headings)
+        if (unit := _time_unit(heading.unit))
+        and not scale_in(heading.name)
+        and (np.diff(columns[i]) > 0).all()
+    ]
+    if len(found) != 1:
+        return None
+    i, unit = found[0]
+    _warn(
+        f"The column '{headings[i].name}' is read as the time, since no other rises and has a unit of time."
+    )
+    return Clock(columns[i] * unit.factor, (i,))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)
 
 
 def _runs_one_way(values: Array) -> bool:
@@ -107,7 +135,7 @@ def _stated_clocks(
         except InputError:
             continue
         unit = in_name if is_unstated(heading.unit) else _time_unit(heading.unit)
-        if unit and _only_time(rest):
+        if unit and _only_time(rest) and not (is_unstated(heading.unit) and scale_in(heading.name)):
             clock = Clock(columns[i] * unit.factor, (i,))
             if np.nanmin(clock.seconds, initial=np.inf) > _UNIX_SECONDS[0]:
                 clock = Clock(_from_start(columns[i], unit.factor), (i,))
@@ -154,7 +182,7 @@ def _from_start(values: Array, factor: float) -> Array:
     return np.round((values - values[np.argmax(np.isfinite(values))]) * factor, 6)
 
 
-def _unstated_seconds(heading: Heading, values: Array) -> Array:
+def _unstated_seconds(heading: Heading, values: Array, from_openfast: bool) -> Array:
     """Numbers under a heading that gives no unit. Dates show what they are by their size."""
     title = f"the time column '{heading.name}'"
     if not (is_unstated(heading.unit) or STAMP_FORMAT.fullmatch(heading.unit)):
@@ -181,19 +209,16 @@ def _unstated_seconds(heading: Heading, values: Array) -> Array:
         is_date
         or heading.unit.strip("-")
         or (serial and (calendar or not round_step))
+        or (step < 1 and not round_step and any(low < start < high for low, high in _OTHER_DAYS))
         or 0 < step < 2e-5
         or start > 1e8
     ):
         raise InputError(
             f"{title} states no unit, and numbers such as {known[1]:.12g} may not be seconds. {_HOW}"
         )
-    # `Time` is OpenFAST's own channel, which is in seconds, but whole steps of ten or more look like milliseconds.
-    if heading.name.lower() != "time" or (step >= 10 and step.is_integer()):
-        warnings.warn(
-            f"The time column '{heading.name}' states no unit, and is read in seconds. {_HOW}",
-            OpenfastCtrlWarning,
-            stacklevel=2,
-        )
+    # Among OpenFAST's channels `Time` is one too, and in seconds, but whole steps may be milliseconds or hours.
+    if not from_openfast or heading.name.lower() != "time" or step.is_integer():
+        _warn(f"The time column '{heading.name}' states no unit, and is read in seconds. {_HOW}")
     return values
 
 

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
-from openfast_ctrl.support.headings import read_heading, unit_among, words_of
+from openfast_ctrl.support.headings import read_heading, scale_in, unit_among, words_of
 from openfast_ctrl.support.quantities import Unit, is_unstated, parse_unit
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.timeseries.missing import without_codes
@@ -15,20 +15,25 @@ from openfast_ctrl.units import DEGREE, KILO
 
 # These are searched for in a heading's words, joined by blanks.
 _SPEED = re.compile(
-    r"speed|spd|^ws|\bws\b|\bvel|geschw|vitesse|hastighed|snelheid|"
+    r"speed|spd|^ws|\bws\b|\bvel|geschw|vitesse|hastighe[dt]|snelheid|скорость|风速|風速|"
     r"^(wind|vent|viento|[uv]|ff)( (hub|avg|mean|\d+))*$|^[uv] ?(hub|wind)"
 )
 _NOT_THE_MEAN = re.compile(
     r"std|dev\b|deviation|max|min(\b|imum)|gust|\bdir|direct|\brot|\bgen|sd\b|sigma|\bti\b|turb(ulen|$| )|vertical|"
     r"lateral|richtung|vel [yz]\b|^w$"
 )
-_DIRECTION = re.compile(r"dir(\b|ec)|\bwd\b|richt(ung|ing)|retning|vane|bearing|heading|angle|^dd$")
+_DIRECTION = re.compile(
+    r"dir(\b|ec)|\bwd\b|richt(ung|ing)|retning|направление|风向|風向|vane|bearing|heading|angle|^dd$"
+)
+_NO_DIRECTION = re.compile(r"std|sd\b|dev\b|max|sigma|pitch|temp|speed|spd|upflow|incli")
+_MACHINE = re.compile(r"yaw|nacelle|rotor|blade|azimuth|\bgen|main|wave|current")
 _OTHER_WIND = re.compile(
     r"shear|veer|upflow|inclin|vertical|lateral|gust|std|\bsd\b|sigma|\bti\b|"
     r"turbulen|vel [yz]\b|^[vw]\b"
 )
 _POWER = re.compile(r"power|pwr|set ?point|leistung|puissance|^p( (ref|set|dem))?$")
 _WIND_CODES = (99.0, 99.9, 99.99)
+_OTHER_SPEED_UNIT = re.compile(r"\b(km/h|kph|mph|knots|kts|[cf][mt]/s)\b", re.IGNORECASE)
 _NO_SPEED_UNIT = re.compile(
     r"beaufort|\bbft\b|\bper\b|\bkm\b|\bmiles?\b|\bvolts?\b|\bhz\b|\bcounts?\b|\bpulses\b"
 )
@@ -37,6 +42,11 @@ _NO_SPEED_UNIT = re.compile(
 def stated_unit(series: Timeseries, name: str, quantity: str) -> Unit | None:
     """The unit that a column's heading gives, anywhere in it. That of another quantity is refused."""
     text = series.units.get(name, "")
+    # In `WS_100_ms` the number is a height.
+    if (scale := scale_in(name)) and not scale.lower().endswith("s"):
+        raise InputError(
+            f"'{name}' is scaled ({scale}). Save it in a plain unit, and state that in its heading."
+        )
     if not is_unstated(text) and (unit := parse_unit(text, quantity)):
         return unit
     # The N of `Speed_80m_N` is a boom, not a newton.
@@ -81,6 +91,11 @@ def speed_column(series: Timeseries, column: str | None, setting: str) -> tuple[
     if unit is None:
         if "/" in name or _NO_SPEED_UNIT.search(" ".join(words_of(name))):
             raise InputError(f"'{name}' is in no unit of speed{_KNOWN['speed']}, as in `Wind speed (m/s)`.")
+        if told := _OTHER_SPEED_UNIT.search(series.description):
+            raise InputError(
+                f"'{name}' states no unit, and the first line speaks of {told[0]}. State it in the heading, as in "
+                f"`{name} ({told[0]})`."
+            )
         if not re.fullmatch(r"Wind\dVel[XYZ]+|WindVxi|WindHubVelX?|RtVAvgxh", name, re.IGNORECASE):
             _warn_unstated(name, "m/s")
     return name, without_codes(series.channels[name], _WIND_CODES)[0] * (unit.factor if unit else 1.0)
@@ -97,9 +112,14 @@ def _is_speed(series: Timeseries, name: str) -> bool:
 
 
 def direction_columns(series: Timeseries) -> list[str]:
-    found = [name for name in _numeric(series) if _DIRECTION.search(" ".join(words_of(name)))]
+    """Those of the wind's direction, and not of the nacelle's or of a bearing's temperature."""
+    spoken = {name: " ".join(words_of(name)) for name in _numeric(series)}
     return [
-        name for name in found if not re.search(r"std|sd\b|dev\b|max|sigma|pitch", " ".join(words_of(name)))
+        name
+        for name, words in spoken.items()
+        if _DIRECTION.search(words)
+        and not _NO_DIRECTION.search(words)
+        and ("wind" in words or not _MACHINE.search(words))
     ]
 
 

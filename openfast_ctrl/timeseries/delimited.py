@@ -22,6 +22,8 @@ _QUOTED = r'(?<![^\n,;\t"])"[^"\n]*+(?:\n[^"\n]*+){%d,3}"(?![^\n,;\t"])'
 _BROKEN_CELL = re.compile(
     rf'^(?:[^"\n]++|"[^"\n]*+")*+{_QUOTED % 1}(?:[^"\n]++|{_QUOTED % 0})*+', re.MULTILINE
 )
+_MIDNIGHT = re.compile(rb"(.+?)[ T]+(?:0?0:00(?::00)?(?:\.0+)?|12:00(?::00)? AM)")
+_MOST_DAYS = 40_000
 _NOTHING = re.compile(r"[\s,;|\"]*")
 
 
@@ -151,17 +153,36 @@ def _columns(
                 np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2, quotechar='"').T.copy()
             )
     columns = _at_once(lines, delimiter, kinds) or _cell_by_cell(lines, rows, delimiter, kinds)
-    for i, kind in enumerate(kinds):
-        if kinds[i : i + 2] == ["date", "clock"] or kinds[i : i + 2] == ["clock", "date"]:
-            if columns[i].dtype.kind == "S":
-                day, clock = (i, i + 1) if kind == "date" else (i + 1, i)
-                both = np.char.add(
-                    np.char.add(np.char.strip(columns[day]), b" "), np.char.strip(columns[clock])
-                )
-                columns[i] = columns[i + 1] = stamps.to_seconds(both, labels[day])
-        elif columns[i].dtype.kind == "S":
-            columns[i] = stamps.to_seconds(columns[i], labels[i])
+    clocks = [i for i, kind in enumerate(kinds) if kind == "clock"]
+    days = {
+        i: _bare_days(columns[i], kind)
+        for i, kind in enumerate(kinds)
+        if clocks and kind in ("date", "stamp")
+    }
+    for day, cells in days.items():
+        if cells is not None and clocks:
+            clock = min(clocks, key=lambda i: (abs(i - day), i < day))
+            if abs(clock - day) > 1 and not (cells[1:] == cells[:-1]).any():
+                continue  # a row a day, with the time of its highest gust or the like
+            clocks.remove(clock)
+            both = np.char.add(np.char.add(cells, b" "), np.char.strip(columns[clock]))
+            columns[day] = columns[clock] = stamps.to_seconds(both, labels[day])
+    for i, label in enumerate(labels):
+        if columns[i].dtype.kind == "S":
+            columns[i] = stamps.to_seconds(columns[i], label)
     return columns
+
+
+def _bare_days(cells: NDArray[np.bytes_], kind: str) -> NDArray[np.bytes_] | None:
+    """Dates with no time of day. A spreadsheet gives each of them midnight."""
+    cells = np.char.strip(cells)
+    if kind == "date":
+        return cells
+    days, places = np.unique(cells, return_inverse=True)
+    found = [_MIDNIGHT.fullmatch(day) for day in days[:_MOST_DAYS].tolist()]
+    if len(days) > _MOST_DAYS or not all(match or not day for match, day in zip(found, days, strict=True)):
+        return None
+    return np.array([match[1] if match else b"" for match in found])[places]
 
 
 def _at_once(lines: list[str], delimiter: str | None, kinds: list[str]) -> list[Any] | None:

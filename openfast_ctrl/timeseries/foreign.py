@@ -88,7 +88,7 @@ def read_bladed(file: Path) -> Timeseries:
         try:
             with _reading("Bladed results"):
                 data, info = read_bladed_output(str(header), readTimeFilesOnly=True)
-                if not len(data):
+                if not len(data) or not _is_over_time(header):
                     continue
                 if np.shape(data := np.reshape(data, (len(data), -1))) != (
                     info["nMajor"],
@@ -118,6 +118,12 @@ def read_bladed(file: Path) -> Timeseries:
         units += (list(info.get("ChannelUnit", [])) + [""] * data.shape[1])[: data.shape[1]]
         columns += list(data.T.astype(float, order="C"))
     return Timeseries.from_columns(names, units, columns, "Bladed results")
+
+
+def _is_over_time(header: Path) -> bool:
+    """weio takes any even axis for the time, though it may count steps or wind speeds."""
+    labels = re.findall(r"(?m)^AXISLAB\s+(.*)", header.read_text(encoding="latin-1"))
+    return not labels or "time" in labels[-1].lower()
 
 
 def sheets_as_text(file: Path) -> dict[str, str]:

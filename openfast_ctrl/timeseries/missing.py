@@ -23,9 +23,12 @@ _OTHERS = [
     32767.0,
     65535.0,
 ]
-_CODES = [*_NINES, *(-code for code in _NINES), *_OTHERS, -(2.0**31), 2.0**31 - 1, 2.0**32 - 1]
+_EITHER_SIGN = [*_NINES, *(10.0**power for power in range(10, 20))]
+_CODES = [*_EITHER_SIGN, *(-code for code in _EITHER_SIGN), *_OTHERS, -(2.0**31), 2.0**31 - 1, 2.0**32 - 1]
+_ROUNDING = 5e-4
 _HUGE = 1e20  # such as 1e30 and 9.9e37
 _FEW_SAMPLES = 20
+_NEAR = 50  # samples
 
 
 def without_codes(values: Array, more: Sequence[float] = ()) -> tuple[Array, float | None]:
@@ -36,7 +39,9 @@ def without_codes(values: Array, more: Sequence[float] = ()) -> tuple[Array, flo
     codes = np.sort([*_CODES, *more])
     size = np.abs(values)
     large = np.flatnonzero(size >= np.abs(codes).min())
-    listed = codes[np.minimum(np.searchsorted(codes, values[large]), len(codes) - 1)] == values[large]
+    # Single precision turns -999.9 into -999.900024.
+    nearest = codes[np.minimum(np.searchsorted(codes, values[large] - _ROUNDING), len(codes) - 1)]
+    listed = np.abs(nearest - values[large]) <= _ROUNDING * (nearest % 1 != 0)
     suspects = large[listed | ((size[large] >= _HUGE) & np.isfinite(size[large]))]
     if not len(suspects):
         return values, None
@@ -59,6 +64,16 @@ def without_codes(values: Array, more: Sequence[float] = ()) -> tuple[Array, flo
             (found > 0) & (found < 9999) & (len(values) < _FEW_SAMPLES or low == high) & ~np.isin(found, more)
         )
         certain |= (jump > np.where(outside, 1, 2) * step) & ~typed
+        # A stop or a spike elsewhere in the record must not hide a code.
+        nearby = _steps_near(rest[sound], places)
+        certain |= (nearby > 0) & (jump > 3 * nearby) & ((found <= -999) | (found >= 9999))
     if not certain.any():
         return values, None
     return np.where(np.isin(values, found[certain]), np.nan, values), float(found[certain][0])
+
+
+def _steps_near(values: Array, places: Array) -> Array:
+    """The largest change between neighbours, within some tens of samples of each place."""
+    steps = np.abs(np.diff(values, prepend=values[0]))
+    largest = np.pad(np.maximum.reduceat(steps, np.arange(0, len(steps), _NEAR)), (1, 2))
+    return np.max([largest[places // _NEAR + shift] for shift in range(3)], axis=0)

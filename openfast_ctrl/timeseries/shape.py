@@ -12,7 +12,7 @@ from openfast_ctrl.timeseries.clock import names_time
 from openfast_ctrl.timeseries.numbers import NUMBER
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
-_UNIT = re.compile(r"[(\[].*[)\]]|-|TS|RN|UTC|deg ?[CFT]|°[CF]|hPa|mbar", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|-|TS|RN|UTC|yr|mo|dy|deg ?[CFT]|°[CF]|hPa|mbar", re.IGNORECASE)
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:,;]*")
 
 
@@ -87,7 +87,9 @@ def find_headings(above: list[str], delimiter: str | None, width: int) -> list[l
             for row, line in zip(rows, above, strict=True)
         ]
     full = [i for i, row in enumerate(rows) if len(row) >= width - 1]
-    timed = [i for i in full if any(names_time(cell) and len(cell) < 40 for cell in rows[i])]
+    timed = [
+        i for i in full if any(names_time(cell) and len(cell) < 40 and not _is_unit(cell) for cell in rows[i])
+    ]
     if timed and timed[-1] == len(rows) - 1:
         return [rows[-1], []]
     for i in range(len(rows) - 1, 0, -1):

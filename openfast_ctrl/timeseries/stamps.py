@@ -15,18 +15,18 @@ _MONTHS = {
     name: number
     for number, names in enumerate(
         (
-            "jan",
+            "jan ene gen",
             "feb",
-            "mar mrz m?r",
-            "apr",
-            "may mai maj",
-            "jun",
-            "jul",
-            "aug",
-            "sep",
-            "oct okt",
+            "mar mrz mrt m?r",
+            "apr abr",
+            "may mai maj mei mag",
+            "jun giu",
+            "jul lug",
+            "aug ago",
+            "sep set",
+            "oct okt ott",
             "nov",
-            "dec dez",
+            "dec dez dic",
         ),
         1,
     )
@@ -49,17 +49,23 @@ _ZONES |= {
 _MONTH = rf"(?:{'|'.join(name.replace('?', '.') for name in _MONTHS)})[a-z]{{0,6}}"
 _DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-    rf"(?:(?P<a>\d{{1,4}})(?P<mark>[-/.])(?P<b>\d\d?)(?P=mark)(?P<c>\d{{4}}|\d\d?)"
+    rf"(?:(?P<a>\d{{1,4}})(?P<mark>[-/.年?])(?P<b>\d\d?)(?:(?P=mark)|月)(?P<c>\d{{4}}|\d\d?)[日?]?"
     rf"|(?P<before>\d{{1,4}})\.?[-/ ]?(?P<name>{_MONTH})\.?[-/ ]?(?P<after>\d{{1,4}})"
-    rf"|(?P<name_first>{_MONTH})\.? +(?P<day>\d\d?),? (?P<year>\d{{4}})"
+    rf"|(?P<name_first>{_MONTH})\.? +(?P<day>\d\d?),? (?P<year>\d{{4}}|(?=\d\d:.* \d{{4}}$))"
     r"|(?P<compact>\d{8})(?=[ T_]\d\d:?\d\d))"
 )
 _TIME = (
-    r"(?:(?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d))?|(?<=\d[T_ ])(?P<digits>\d{6}|\d{4}))"
-    r"(?:[.,](?P<fraction>\d+))?\s*(?P<half>[AP])?(?(half)\.?M\.?)"
+    # After a date, points or dashes may stand for the colons.
+    r"(?:(?:(?=\d+:)|(?<=\d[T_ ])(?=\d\d[-.]\d\d[-.]\d\d))(?P<hour>\d{1,4})(?P<colon>[-:.])(?P<minute>\d\d)"
+    r"(?:(?P=colon)(?P<second>\d\d))?|(?<=\d[T_ ])(?P<digits>\d{6}|\d{4}))"
+    r"(?:(?:[.,]|:(?=\d{3}))(?P<fraction>\d+))?\s*(?P<half>[AP])?(?(half)\.?M\.?)"
     rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?:(?P<sign>[-+])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
 )
-STAMP = re.compile(rf"(?=.)(?:(?:{_DATE}|(?P<days>\d+) days?)(?:,?[ T_]+|:|$))?(?:{_TIME})?", re.IGNORECASE)
+STAMP = re.compile(
+    rf"(?=.)(?:(?:{_DATE}|(?P<days>\d+) days?)(?:,?[ T_]+|:|-(?=\d\d:)|(?<= )|$))?(?:{_TIME})?"
+    r"(?(name_first)(?: (?P<late_year>\d{4}))?)",  # as in C's `Mon Mar 25 23:59:57 2024`
+    re.IGNORECASE,
+)
 WIDEST = 48
 _ZERO = ord("0")
 
@@ -197,7 +203,7 @@ class _Fields:
         if name := match["name"] or match["name_first"]:
             month = _MONTHS.get(name[:3].lower(), _MONTHS["mar"])  # März, in any code page
             if match["name_first"]:
-                return self["year"], month, self["day"]
+                return self["year" if match["year"] else "late_year"], month, self["day"]
             year, day = ("before", "after") if len(match["before"]) == 4 else ("after", "before")
             return self[year], month, self[day]
         return None

@@ -89,8 +89,13 @@ def _portable(source: TurbsimInput, folder: Path) -> dict[str, Any]:
         if file := find_file(values.get(key, ""), home):
             (folder / f"{key}.txt").write_text(read_text(file), encoding="utf-8")
             values[key] = f"{key}.txt"
-    if source.flag("WrACT"):
-        events = home / values.get("CTEventPath", "unused").replace("\\", "/")
+    events = home / values.get("CTEventPath", "unused").replace("\\", "/")
+    billow = source.word("IECturbc") == "KHTEST"  # with which TurbSim turns WrACT on
+    if billow and not events.is_dir():
+        raise InputError(
+            f"{source.place('IECturbc')}, which needs TurbSim's event files. CTEventPath, {events}, is no folder."
+        )
+    if billow or source.flag("WrACT"):
         possible = events.is_dir() and not source.word("TurbModel").startswith("IEC")
         values |= {"CTEventPath": str(events), "WrACT": str(possible)}
         if not possible:

@@ -47,6 +47,7 @@ def test_bladed_results_by_group_and_by_run(samples, capsys):
     first = np.fromfile(samples / "Bladed_out_binary.$41", "<f4").reshape(600, -1)[:, 1]
     np.testing.assert_array_equal(series["0.0m-Blade 1 My (Root axes)"], first)
     assert (series.duration, series.units["0.0m-Blade 1 My (Root axes)"]) == (pytest.approx(29.95), "Nm")
-    with pytest.warns(oc.OpenfastCtrlWarning, match="%37.*left out"):
-        assert "Measured power" in oc.read_timeseries(samples / "Bladed_out_binary_case2.$PJ")
+    assert "Measured power" in oc.read_timeseries(samples / "Bladed_out_binary_case2.$PJ")
+    with pytest.raises(oc.InputError, match="no series over time"):  # its axis counts the solver's steps
+        oc.read_timeseries(samples / "Bladed_out_binary_case2.%37")
     assert not capsys.readouterr().out

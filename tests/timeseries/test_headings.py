@@ -157,13 +157,14 @@ def test_what_is_assumed_or_left_out_is_said(read, tmp_path):
 
 def test_channels_and_powers_come_in_si(read):
     series = read(
-        "Time,gen_speed_rad_s,BldPitch1 (°),GenTq_kNm,Load_min,PowerMW", ["0,1,180,2,0,3", "1,1,180,2,0,3"]
+        "Time (s),gen_speed_rad_s,BldPitch1 (°),GenTq_kNm,Load_min,PowerMW",
+        ["0,1,180,2,0,3", "1,1,180,2,0,3"],
     )
     assert "GenSpeed" in series and "Load" not in series
     units = {"GenSpeed": "rpm", "BldPitch1": "deg", "GenTq": "kN-m"}
     assert [in_si(series, *pair)[0] for pair in units.items()] == pytest.approx([1, np.pi, 2000])
     assert power_column(series, 5e6)[1][0] == 3e6
-    assert power_column(read("Time,Set point (% of rated)", ["0,50", "1,60"]), 5e6)[1][0] == 2.5e6
+    assert power_column(read("Time (s),Set point (% of rated)", ["0,50", "1,60"]), 5e6)[1][0] == 2.5e6
     with pytest.raises(oc.InputError, match="no angular speed"):
         in_si(series, "GenTq", "rpm")
 
@@ -172,7 +173,7 @@ def test_channels_and_powers_come_in_si(read):
 def test_a_missing_value_code_is_never_a_load(read, tmp_path, code):
     load = 45000 + 4000 * np.sin(np.arange(60) / 5)
     load[[20, 21]] = code
-    read("Time,Load", map("{},{}".format, range(60), load))
+    read("Time (s),Load", map("{},{}".format, range(60), load))
     with pytest.raises(oc.InputError, match=r"line 22.*logger's code"):
         oc.analyse_fatigue(tmp_path / "a.csv", {"Load": 4})
 
@@ -188,7 +189,7 @@ def test_a_load_may_pass_through_such_a_number():
 )
 def test_files_in_different_units_are_never_pooled(tmp_path, headings):
     for i, heading in enumerate(headings):
-        (tmp_path / f"{i}.csv").write_text(f"Time,{heading}\n0,1\n1,2\n2,1\n", encoding="utf-8")
+        (tmp_path / f"{i}.csv").write_text(f"Time (s),{heading}\n0,1\n1,2\n2,1\n", encoding="utf-8")
     with pytest.raises(oc.InputError, match="analysed together"):
         oc.analyse_fatigue(sorted(tmp_path.iterdir()), {"L": 4})
 

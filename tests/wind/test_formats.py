@@ -80,6 +80,20 @@ def test_a_hawc2_model_gives_its_wind(tmp_path):
     field = read_wind(file)
     assert (field.dt, field.bottom) == (0.25, 18)
     assert field.velocity[:, 3, 2].std(axis=0) == pytest.approx([0.8, 0.56, 0.4], rel=1e-4)
+    text = file.read_text()
+    file.write_text(text.replace("shear_format 1 0", "shear_format 4 0.01;\n turb_format 0"))
+    with pytest.raises(oc.InputError, match=r"wind\.shear"):
+        read_wind(file)
+    with pytest.warns(oc.OpenfastCtrlWarning, match="turb_format is 0"):
+        np.testing.assert_array_equal(realise(wind_request(file, shear=0), None, 5).velocity, field.velocity)
+
+
+def test_a_box_that_two_load_cases_share_is_not_given_the_first_ones_speed(tmp_path):
+    write_wind(FIELD, tmp_path / "a.u")
+    for name in ("first.htc", "second.htc"):
+        (tmp_path / name).write_text((tmp_path / "a.hawc").read_text())
+    with pytest.raises(oc.InputError, match=r"first\.htc and second\.htc"):
+        read_wind(tmp_path / "a.u")
 
 
 def test_a_bladed_field_without_its_summary_is_refused_with_the_remedy(tmp_path, nrel5mw):

@@ -112,3 +112,10 @@ def test_published_inputs_are_read(decks):
         values = TurbsimInput(file).for_turbsim()
         for key in ("NumGrid_Z", "HubHt", "URef", "TurbModel", "CohExp", "CTStartTime"):
             assert values[key] == labelled[key].strip('"'), (file, key)
+
+
+@pytest.mark.turbsim
+def test_the_billow_test_needs_its_event_files(tmp_path):
+    file = write(tmp_path, changed(TurbModel="NWTCUP", IECturbc="KHTEST"))
+    with pytest.raises(InputError, match="CTEventPath"):
+        make_wind(file, tmp_path / "a.bts", generator="turbsim")
