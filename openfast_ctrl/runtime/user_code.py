@@ -46,7 +46,7 @@ def users_modules() -> dict[str, ModuleType]:
     for name in sys.modules.keys() - _installed_names:
         if is_users(module := sys.modules.get(name)) and not name.startswith(_NEVER_COPIED):
             found[name] = module
-        elif getattr(module, "__dict__", {}).get("__spec__"):
+        elif module is not None:
             _installed_names.add(name)
     files = {name: vars(module).get("__file__") or "" for name, module in found.items()}
     compiled = {
@@ -205,7 +205,9 @@ class Modules:
         return spec_from_file_location(name, file, loader=self, submodule_search_locations=inside)  # type: ignore[arg-type]
 
     def _file_of(self, name: str, folders: Iterable[str]) -> str | None:
-        for folder in (Path(entry).absolute() for entry in folders):
+        for folder in (
+            Path(entry).absolute() for entry in folders if not entry.startswith(installed_folders())
+        ):
             for file in map(str, (folder / name / "__init__.py", folder / f"{name}.py")):
                 if not _is_installed(file) and (file in self.sources or os.access(file, os.F_OK)):
                     return file

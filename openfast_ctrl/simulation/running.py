@@ -1,17 +1,21 @@
 """Runs one case on a plant."""
 
 import time
-from contextlib import AbstractContextManager, nullcontext
+import warnings
+from collections import Counter
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 
 from openfast_ctrl.discon.interface import PRINT_FILE, EntryPoint
 from openfast_ctrl.discon.library import OutsideLibrary
+from openfast_ctrl.discon.signals import Demand, Measurements
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Plant, Scenario
-from openfast_ctrl.runtime.choice import ControllerChoice
+from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.runtime.outcome import controller_outcome
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.case import Case
@@ -23,6 +27,7 @@ from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.series import Timeseries
 
 T = TypeVar("T")
+_forked: Counter[tuple[str, str]] = Counter()
 
 
 class _Ran(NamedTuple):
@@ -96,8 +101,30 @@ def _on_openfast(case: Case, plant: Plant, scenario: Scenario, folder: Path, pro
 
 
 def _on_built_in(case: Case, plant: Plant, scenario: Scenario, folder: Path, progress: Progress) -> _Ran:
+    if case.controller.traits.is_users or case.controller.is_library:
+        _warm_up(case, plant, scenario)
     job = partial(_prepare_and_run, case, plant, scenario, folder)
     return _guarded(job, case.controller, case.controller.is_library, folder, progress)
+
+
+def _warm_up(case: Case, plant: Plant, scenario: Scenario) -> None:
+    """What a fork works out is lost with it. So when a turbine comes again, its plant steps once here."""
+    _forked[plant.name, case.turbine.fingerprint] += 1
+    if _forked[plant.name, case.turbine.fingerprint] != 2 or not can_fork():
+        return
+    system = ControlSystem(choose_controller(_hold, hardware=case.controller.hardware), case.turbine)
+    with (
+        TemporaryDirectory() as folder,
+        suppress(InputError, RunError),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        plant.simulate(
+            replace(scenario, duration=3 * case.output_step), system, Path(folder), lambda time: None
+        )
+
+
+def _hold(measured: Measurements) -> Demand:
+    return Demand(measured.start_pitch, 0.0)
 
 
 def _guarded(

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import sys
 from collections.abc import Collection, Mapping
 from functools import cache
@@ -21,6 +22,7 @@ _DEPENDENCIES_FILE = "controller.dependencies"
 # An installed package with more files than this counts by its version.
 _SMALL_PACKAGE = 60
 _SYSTEM = ("/proc/", "/sys/", "/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/", "/usr/share/locale/")
+_CACHE_ENTRY = re.compile(r"\.in-use|\w+[/\\].*[0-9a-f]{16}")
 _PREFIXES = {"r": "file", "x": "exists", "d": "folder", "e": "env", "m": "code"}
 
 
@@ -79,7 +81,7 @@ def conclude(folder: Path, covered: Mapping[Path, str], needs_watcher: bool) -> 
         f"{path} has changed" for path, digest in covered.items() if state_of(f"file:{path}") != digest
     ]
     passed = {os.path.realpath(path) for path in covered}
-    ignored = (*_SYSTEM, *installed_folders(), *_python_folders(), f"{cache_root()}{os.sep}")
+    ignored = (*_SYSTEM, *installed_folders(), *_python_folders())
     found = {}
     for kind, time, size, name in entries:
         if kind in "em":
@@ -103,6 +105,9 @@ def conclude(folder: Path, covered: Mapping[Path, str], needs_watcher: bool) -> 
 def _of_interest(name: str, folder: Path, ignored: tuple[str, ...], passed: Collection[str]) -> str | None:
     """The path to check later. The case's own folder is gone by then, but not what it links to."""
     if name.startswith(ignored) or "__pycache__" in name:
+        return None
+    # The cache may lie in a folder of the user's, so only its own entries are passed over.
+    if name.startswith(root := f"{cache_root()}{os.sep}") and _CACHE_ENTRY.match(name.removeprefix(root)):
         return None
     real = os.path.realpath(name)
     if real in passed or real.startswith(ignored) or Path(real).is_relative_to(folder.resolve()):
