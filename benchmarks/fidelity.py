@@ -25,6 +25,8 @@ import openfast_ctrl as oc
 from openfast_ctrl.simulation.metrics import LOADS
 
 FIGURES = Path(__file__).parents[1] / "tests" / "plants" / "aeroelastic" / "openfast_figures.json"
+FIXED_LAW = f"{FIGURES.with_name('fixed_law.py')}:FixedLaw"
+STEADY = (("nrel5mw", 9), ("nrel5mw", 17), ("windpact1p5mw", 15))
 MEANS = ("GenPwr", "RotSpeed", "RtAeroFxh", "BldPitch1")
 VARIANTS = {
     "baseline": ("baseline", {}),
@@ -122,38 +124,24 @@ def changes(options):
 
 
 def record(options):
-    turbulent = {"turbulence": "B", "seed": 7, "duration": 130, "skip": 10}
-    cases = [("nrel5mw", 15, variant, turbulent) for variant in VARIANTS] + [
-        ("windpact1p5mw", 9, "baseline", turbulent)
+    wind = {"wind.generator": "builtin", "wind.grid": 11}
+    turbulent = {"turbulence": "B", "seed": 7, "duration": 100, "skip": 10}
+    large = {"turbine": "nrel5mw", "wind": 15, "rotor_speed": 12.1, "pitch": 10} | turbulent
+    cases = [large | {"settings": wind | variant} for variant in ({}, {"ipc": True}, {"dampers": True})]
+    cases += [
+        {"turbine": "windpact1p5mw", "wind": 9, "rotor_speed": 17, "pitch": 0, "settings": wind} | turbulent
     ]
-    cases += [  # for the rotor tables, which are of steady airfoils
-        (name, speed, "baseline", {"duration": 20, "skip": 10, "deck_set": {"AeroDyn.UA_Mod": 0}})
-        for name, speed in (("nrel5mw", 9), ("nrel5mw", 17), ("windpact1p5mw", 15))
-    ]
+    steady = {"duration": 20, "skip": 10, "settings": {"wind.shear": 0}}
+    cases += [{"turbine": name, "wind": speed} | steady for name, speed in STEADY]
     recorded = []
-    for name, speed, variant, options in cases:
-        law, settings = VARIANTS[variant]
-        wind = (
-            {"wind.generator": "builtin", "wind.grid": 11} if "turbulence" in options else {"wind.shear": 0}
-        )
-        arguments = {
-            "turbine": name,
-            "controller": law,
-            "wind": speed,
-            "settings": settings | wind,
-            **options,
-        }
-        result = oc.run(**arguments, plant="openfast")
+    for arguments in cases:
+        law = FIXED_LAW if "turbulence" in arguments else "baseline"
+        result = oc.run(controller=law, **arguments, plant="openfast")
         found = {
-            name: float(f"{value:.6g}") for name, value in figures(result.series, options["skip"]).items()
+            name: float(f"{value:.6g}") for name, value in figures(result.series, arguments["skip"]).items()
         }
         recorded.append(
-            {
-                "variant": variant,
-                "run": arguments,
-                "openfast": result.summary["plant_version"].split()[0],
-                "figures": found,
-            }
+            {"run": arguments, "openfast": result.summary["plant_version"].split()[0], "figures": found}
         )
     FIGURES.write_text("[\n" + ",\n".join(map(json.dumps, recorded)) + "\n]\n")
 

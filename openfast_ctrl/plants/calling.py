@@ -33,13 +33,10 @@ CAUSES = {
 }
 MAX_TIP_SPEED = 1000.0  # m/s: three times that of sound, so the run has diverged
 
-# The weights of the last three steps in the forecast of a measurement, by the order of extrapolation.
-_FORECASTS = ((1.0, 0.0, 0.0), (2.0, -1.0, 0.0), (3.0, -3.0, 1.0))
 _PITCHES = (swap.PITCH_1, swap.PITCH_2, swap.PITCH_3)
 _RULES = record(
-    ("dt per_call per_output last_step individual ramp filter_step filter_output", ()),
-    ("has_brake brake_torque brake_time", ()),
-    ("load_forecast pitch_forecast", 3),
+    ("dt per_solve per_call per_output last_step individual ramp filter_step filter_output", ()),
+    ("has_brake brake_torque brake_time load_order pitch_order", ()),
 )
 _STATE = record(
     ("pitch demanded demanded_before filtered", 3),
@@ -81,12 +78,16 @@ def _is_individual(scenario: Scenario) -> bool:
 
 def _rules(scenario: Scenario, timing: Timing) -> Any:
     turbine, servo = scenario.turbine, scenario.turbine.servo
-    # At a longer step than OpenFAST's, a forecast of second order would overshoot more than OpenFAST's does.
-    order = (
-        servo.extrapolation_order if scenario.outside_library and timing.dt < 1.001 * turbine.time_step else 1
-    )
+
+    def order(step: float) -> int:
+        """At a longer step than OpenFAST's, a forecast of second order would overshoot more than its does."""
+        return (
+            servo.extrapolation_order if scenario.outside_library and step < 1.001 * turbine.time_step else 1
+        )
+
     rules = {
         "dt": timing.dt,
+        "per_solve": timing.per_solve,
         "per_call": timing.per_call,
         "per_output": timing.per_output,
         "last_step": timing.steps - 1,
@@ -97,8 +98,8 @@ def _rules(scenario: Scenario, timing: Timing) -> Any:
         "has_brake": servo.brake,
         "brake_torque": servo.brake_torque,
         "brake_time": servo.brake_time,
-        "load_forecast": _FORECASTS[order],
-        "pitch_forecast": _FORECASTS[order * scenario.outside_library],
+        "load_order": order(timing.dt * timing.per_solve),
+        "pitch_order": order(timing.dt) * scenario.outside_library,
     }
     return np.array([tuple(rules[name] for name in _RULES.names or ())], _RULES)
 
@@ -158,13 +159,16 @@ call_discon: Any = intrinsic(_call_discon)
 
 
 @kernel(**INLINE)
-def forecast(weights: Any, past: Any, step: int, column: int) -> float:
-    """A measurement at `step`, from a ring of its three values before, as OpenFAST 5 makes it."""
-    return (
-        weights[0] * past[(step + 2) % 3, column]
-        + weights[1] * past[(step + 1) % 3, column]
-        + weights[2] * past[step % 3, column]
+def forecast(past: Any, last: int, column: int, order: float, ahead: float) -> float:
+    """A measurement `ahead` intervals after the `last` of a ring of three, as OpenFAST 5 extrapolates it."""
+    newest, middle, oldest = (
+        past[last % 3, column],
+        past[(last + 2) % 3, column],
+        past[(last + 1) % 3, column],
     )
+    slope = newest - middle if order > 0 else 0.0
+    curvature = newest - 2 * middle + oldest if order > 1 else 0.0
+    return newest + ahead * (slope + 0.5 * (ahead + 1) * curvature)
 
 
 @kernel(**INLINE)
@@ -177,7 +181,7 @@ def prepare_call(servo: Any, step: int) -> bool:
         array[np.uint64(servo.constants[i, 0])] = servo.constants[i, 1]
     array[swap.STATUS], array[swap.TIME] = min(step, swap.LATER_CALL), step * rules.dt
     for blade, place in enumerate(_PITCHES):
-        array[place] = forecast(rules.pitch_forecast, state.past_pitch, step, blade)
+        array[place] = forecast(state.past_pitch, step - 1, blade, rules.pitch_order, 1.0)
     array[swap.PREVIOUS_PITCH_DEMAND], array[swap.GENERATOR_TORQUE] = state.demanded[0], state.torque
     array[swap.GENERATOR_CONTACTOR] = state.contactor
     return True

@@ -12,8 +12,7 @@ from openfast_ctrl.discon.interface import EntryPoint
 from openfast_ctrl.discon.records import as_record, flat
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.plants import calling
-from openfast_ctrl.plants.checks import check_built_in
-from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.plants.interface import Scenario, check_built_in
 from openfast_ctrl.plants.recording import chosen_channels, keep_row
 from openfast_ctrl.plants.stepper import BuiltInPlant, Stepper
 from openfast_ctrl.plants.timing import check_work, timing_of

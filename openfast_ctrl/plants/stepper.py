@@ -89,7 +89,11 @@ class Stepper:
         calls = until / self.call_interval
         if calls * self._timing.per_call > self._timing.steps - 0.999:
             self._run(self._timing.steps)
-        elif not abs(calls - round(calls)) < 1e-4 or round(calls) * self._timing.per_call < self._step:
+        elif (
+            not math.isfinite(calls)
+            or abs(calls - round(calls)) > 1e-4
+            or round(calls) * self._timing.per_call < self._step
+        ):
             raise InputError(
                 f"The plant is at {self.time:g} s and cannot pause at {until:g} s: it goes forwards, by "
                 f"whole multiples of {self.call_interval:g} s."

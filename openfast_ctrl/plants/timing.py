@@ -14,7 +14,10 @@ _NO_FILTER = 110.0
 
 
 class Timing(NamedTuple):
+    """A run goes in steps of `dt`. It calls the controller, solves the turbine and writes a row on some."""
+
     dt: float
+    per_solve: int
     per_call: int
     per_output: int
     steps: int
@@ -26,14 +29,17 @@ class Timing(NamedTuple):
 
 
 def timing_of(scenario: Scenario, longest: float) -> Timing:
-    """The longest step, up to `longest`, on which every call and every output falls."""
-    interval = _call_interval(scenario)
-    dt = fitted_step(longest, scenario.output_step, interval, *scenario.sample_times)
+    """The longest step on which every call and every output falls, with solutions at most `longest` apart."""
+    interval, time_step = _call_interval(scenario), scenario.turbine.time_step
+    # ServoDyn ramps and filters the pitch at OpenFAST's step.
+    servo_step = time_step if interval and divides(time_step, interval) else 0.0
+    dt = fitted_step(longest, scenario.output_step, interval, servo_step, *scenario.sample_times)
     per_output = max(1, round(scenario.output_step / dt))
-    outputs = int(scenario.duration / scenario.output_step + 1e-6)
-    return Timing(
-        scenario.output_step / per_output, max(1, round(interval / dt)), per_output, outputs * per_output + 1
-    )
+    dt, outputs = scenario.output_step / per_output, int(scenario.duration / scenario.output_step + 1e-6)
+    # A deck's short step serves OpenFAST's integrator, not ours, so only the controller keeps to it.
+    most = int(longest / dt + 1e-6) if interval else 1
+    per_solve = next(count for count in range(max(most, 1), 0, -1) if per_output % count == 0)
+    return Timing(dt, per_solve, max(1, round(interval / dt)), per_output, outputs * per_output + 1)
 
 
 def _call_interval(scenario: Scenario) -> float:

@@ -252,8 +252,9 @@ def _evaluate(
             s.acceleration[i] = 0.0
         for i in range(count):
             s.position[free[i]], s.velocity[free[i]] = x[k, i], x[k, count + i]
+        given, found = x[k, 2 * count :], rates[k, 2 * count :]
         for i in range(len(lags)):
-            flow[lags[i]] = x[k, 2 * count + i]
+            flow[lags[i]] = given[i]
         put(s.pitch, get(u[k]))
         s.torque = u[k, N_BLADES]
 
@@ -275,7 +276,7 @@ def _evaluate(
         for i in range(count):
             rates[k, i], rates[k, count + i] = s.velocity[free[i]], s.acceleration[free[i]]
         for i in range(len(lags)):
-            value, target, rate = get(flow[lags[i] :])
-            x[k, 2 * count + i], rates[k, 2 * count + i] = value, rate * (target - value)
+            value, target, rate = flow[lags[i]], flow[lags[i] + 1], flow[lags[i] + 2]
+            given[i], found[i] = value, rate * (target - value)
         for i in range(len(places)):
             outputs[k, i] = values[places[i]]

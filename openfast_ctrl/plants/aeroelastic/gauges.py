@@ -41,7 +41,7 @@ from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import blade_nodes
-from openfast_ctrl.turbine.structure import blade_beam, gauge_nodes
+from openfast_ctrl.turbine.structure import gauge_nodes
 from openfast_ctrl.units import GRAVITY
 
 _SAMPLES = 4000  # along the blade, to share the nodes' loads out
@@ -68,14 +68,24 @@ def gauges_of(turbine: Turbine) -> Gauges:
 def _constants(turbine: Turbine) -> tuple[Any, Any, Array, Any, Any]:
     points, span = model.blade_elements(turbine), blade_nodes(turbine).span
     on_blade, on_tower = (np.array(gauge_nodes(part), np.int64) for part in (turbine.blade, turbine.tower))
-    # The load is linear between nodes, so each node's own is a triangle.
-    along = span[0] + (np.arange(_SAMPLES) + 0.5) / _SAMPLES * (span[-1] - span[0])
-    triangles = np.array([np.interp(along, span, peak) for peak in np.eye(len(span))])
-    beyond = along > blade_beam(turbine).position[on_blade, None]
-    area = beyond @ triangles.T
-    offset = beyond @ (triangles * (along - span[:, None])).T / np.maximum(area, 1e-12)
-    outboard = np.dstack([area / np.maximum(triangles.sum(axis=1), 1e-12), offset])
+    outboard = np.array([_outboard(span, points["span"], gauge) for gauge in on_blade])
     return points, on_blade, outboard, model.tower_elements(turbine), on_tower
+
+
+def _outboard(nodes: Array, points: Array, gauge: int) -> Array:
+    """As OpenFAST maps the air's load, which is linear between nodes, to ElastoDyn's points.
+
+    It lumps the load at the nodes and the points alike, and gives each lump to the nearest point. Half of
+    what the gauge's own point gets is taken to act a quarter of an element beyond it.
+    """
+    along = nodes[0] + (np.arange(_SAMPLES) + 0.5) / _SAMPLES * (nodes[-1] - nodes[0])
+    triangles = np.array([np.interp(along, nodes, peak) for peak in np.eye(len(nodes))])
+    lumps = np.union1d(nodes, points)
+    nearest = np.abs(lumps[:, None] - points).argmin(axis=1)
+    own, beyond = (np.interp(along, lumps, chosen) for chosen in (0.5 * (nearest == gauge), nearest > gauge))
+    area = triangles @ (own + beyond)
+    moment = (triangles * (along - nodes[:, None])) @ (own + beyond) + triangles @ own * points[1] / 2
+    return np.transpose([area / np.maximum(triangles.sum(axis=1), 1e-12), moment / np.maximum(area, 1e-12)])
 
 
 @kernel(**INLINE)

@@ -75,7 +75,8 @@ def place_tower_top(p: Any, s: Any, w: Any) -> None:
     moved, angle = swayed(p.top, s.position)
     axes, velocity, rate = turned_axes(angle), ZERO, ZERO
     for i in range(N_SUPPORT_MODES):
-        translation, rotation = to_local(axes, support_motion(p.top, s.position, i)), get(p.top.rotation[i])
+        translation = to_local(axes, support_motion(p.top, s.position, i))
+        rotation = to_local(axes, get(p.top.rotation[i]))
         put(w.translation[i], translation)
         put(w.rotation[i], rotation)
         velocity, rate = (

@@ -15,12 +15,11 @@ from openfast_ctrl.plants.aeroelastic.freedoms import GENERATOR, N_BLADES
 from openfast_ctrl.plants.aeroelastic.gauges import fill_gauges, gauges_of
 from openfast_ctrl.plants.aeroelastic.kinematics import hub_place
 from openfast_ctrl.plants.aeroelastic.lags import SETTLING
-from openfast_ctrl.plants.aeroelastic.loads import measure_loads, measure_motion
+from openfast_ctrl.plants.aeroelastic.loads import electrical_power, measure_loads, measure_motion
 from openfast_ctrl.plants.aeroelastic.newmark import predict
 from openfast_ctrl.plants.aeroelastic.outputs import fill_channels
 from openfast_ctrl.plants.aeroelastic.vectors import get, put
-from openfast_ctrl.plants.checks import check_built_in
-from openfast_ctrl.plants.interface import Scenario
+from openfast_ctrl.plants.interface import Scenario, check_built_in
 from openfast_ctrl.plants.recording import chosen_channels, keep_row
 from openfast_ctrl.plants.stepper import BuiltInPlant, Stepper
 from openfast_ctrl.plants.timing import check_work, timing_of
@@ -76,16 +75,20 @@ class AeroelasticPlant(BuiltInPlant):
         turbine, channels = scenario.turbine, self._channels(scenario)
         timing, arrays = timing_of(scenario, longest_step(turbine)), model.arrays_of(turbine)
         model.set_start(arrays, scenario.start)
-        arrays.model["factor_recency"] = 0.5 - 0.5 * min(turbine.time_step / timing.dt, 1)
+        arrays.model["factor_recency"] = 0.5 - 0.5 * min(
+            turbine.time_step / (timing.dt * timing.per_solve), 1
+        )
         gauged = any(channel.gauge or channel.family.startswith("TipAL") for channel in channels.values())
-        past = np.zeros((3, max(_FORECAST) + 1))
+        # The last three solutions' measurements, and the hub's place at the last.
+        past, hub = np.zeros((3, max(_FORECAST) + 1)), np.zeros(3)
         arguments = (
             arrays,
             sampler(scenario.wind, scenario.yaw_error),
             past,
+            hub,
             gauges_of(turbine) if gauged else None,
         )
-        states = arrays.state, arrays.flow, past
+        states = arrays.state, arrays.flow, past, hub
         return Stepper(self.name, scenario, entry, folder, timing, channels, _advance, arguments, states)
 
 
@@ -124,45 +127,51 @@ def _sample_point(air: Any, wind: Any, time: float, place: Any) -> None:
 
 @kernel(**HOT)
 def _advance(
-    begin: int, end: int, servo: Any, recorder: Any, m: Any, wind: Any, past: Any, gauges: Any
+    begin: int, end: int, servo: Any, recorder: Any, m: Any, wind: Any, past: Any, hub: Any, gauges: Any
 ) -> tuple[int, int]:
     """Time 0 is solved twice, as steps −1 and 0: the first time gives the controller loads to measure."""
     p, s, w, rules, acting = m.model[0], m.state[0], m.work[0], servo.rules[0], servo.state[0]
+    per_solve, per_output = int(rules.per_solve), int(rules.per_output)
     for step in range(begin, end):
-        time, started = max(step, 0) * rules.dt, step > 0
         if step >= 0:
             status = calling.command(servo, step)
             if status != calling.RUNNING:
                 return step, status
             put(s.pitch, get(acting.pitch))
             s.torque, s.brake = acting.torque, acting.brake
-        stages.place(m)
-        _sample_wind(m.nodes, wind, time)
-        if stages.meet_air(m, rules.dt if started else SETTLING, False):
-            return step, calling.TOWER_STRIKE
-        if not is_finite(w.disc_speed):
-            return step, calling.OFF_GRID
-        stages.balance(m, rules.dt if started else SETTLING, rules.dt if started else 0.0, not started)
-        if not abs(s.velocity[GENERATOR]) * p.radius < calling.MAX_TIP_SPEED:
-            return step, calling.NOT_FINITE
-        for ring in range(step % 3 if started else 0, step % 3 + 1 if started else 3):
-            measure_loads(p, s, w, past[ring])
-
-        if step >= 0 and step % int(rules.per_output) == 0:
+        time, (solved, since) = max(step, 0) * rules.dt, divmod(max(step, 0), per_solve)
+        if since == 0:
+            dt = per_solve * rules.dt if solved else 0.0
+            stages.place(m)
+            _sample_wind(m.nodes, wind, time)
+            if stages.meet_air(m, dt if solved else SETTLING, False):
+                return step, calling.TOWER_STRIKE
+            if not is_finite(w.disc_speed):
+                return step, calling.OFF_GRID
+            stages.balance(m, dt if solved else SETTLING, dt, solved == 0)
+            if not abs(s.velocity[GENERATOR]) * p.radius < calling.MAX_TIP_SPEED:
+                return step, calling.NOT_FINITE
+            for ring in range(solved % 3, solved % 3 + 1 if solved else 3):
+                measure_loads(p, s, w, past[ring])
+            put(hub, hub_place(p, w))
+        if step >= 0 and step % per_output == 0:
             _sample_point(w.fixed_wind, wind, time, (0.0, 0.0, p.hub_height))
-            _sample_point(w.hub_wind, wind, time, hub_place(p, w))
+            _sample_point(w.hub_wind, wind, time, get(hub))
             fill_channels(p, s, w, recorder.row[0])
             if gauges is not None:
                 fill_gauges(p, s, w, m.nodes, gauges, recorder.row[0])
-            keep_row(recorder, step // int(rules.per_output))
+            keep_row(recorder, step // per_output)
+        power = electrical_power(p, s)
         if step >= 0:
             predict(s, rules.dt)
         if step < rules.last_step and calling.prepare_call(servo, step + 1):
-            _sample_point(w.hub_wind, wind, (step + 1) * rules.dt, hub_place(p, w))
+            _sample_point(w.hub_wind, wind, (step + 1) * rules.dt, get(hub))
             measure_motion(p, s, w, servo.array)
-            servo.array[swap.ELECTRICAL_POWER] = past[step % 3, swap.ELECTRICAL_POWER]
+            servo.array[swap.ELECTRICAL_POWER] = power
             for record in _FORECAST:
-                servo.array[record] = calling.forecast(rules.load_forecast, past, step + 1, record)
+                servo.array[record] = calling.forecast(
+                    past, solved, record, rules.load_order, (since + 1) / per_solve
+                )
         if servo.fail[0]:
             return step + 1, calling.CONTROLLER_SPOKE
     return end, calling.RUNNING

@@ -12,6 +12,7 @@ import openfast_ctrl as oc
 from openfast_ctrl.simulation.metrics import LOADS
 
 RECORDED = json.loads(Path(__file__).with_name("openfast_figures.json").read_text())
+FIXED_LAW = f"{Path(__file__).with_name('fixed_law.py')}:FixedLaw"
 TURBULENT = [index for index, case in enumerate(RECORDED) if "turbulence" in case["run"]]
 TOLERANCE = {"TwrBsMyt": 0.05, "RootMyb1": 0.05, "RootMxb1": 0.05, "TwrBsMxt": 0.1, "RotTorq": 0.1}
 MEANS = ("GenPwr", "RotSpeed", "RtAeroFxh")
@@ -29,7 +30,7 @@ def figures(series, skip):
 @cache
 def simulated(index):
     arguments = RECORDED[index]["run"]
-    return figures(oc.run(**arguments, plant="aeroelastic").series, arguments["skip"])
+    return figures(oc.run(controller=FIXED_LAW, **arguments, plant="aeroelastic").series, arguments["skip"])
 
 
 def assert_close(ours, theirs, widen=1):
@@ -53,9 +54,6 @@ def test_changes_from_the_baseline_match_openfasts(index):
 @pytest.mark.parametrize("case", [case for case in RECORDED if "turbulence" not in case["run"]])
 def test_rotor_tables_match_openfasts_steady_states(case):
     turbine, wind, theirs = oc.read_turbine(case["run"]["turbine"]), case["run"]["wind"], case["figures"]
-    if case["run"].get("deck_set"):
-        modelling = turbine.modelling.model_copy(update={"unsteady_airfoils": False})
-        turbine = turbine.model_copy(update={"modelling": modelling})
     ratio, pitch = theirs["RotSpeed"] * np.pi / 30 * turbine.radius / wind, np.radians(theirs["BldPitch1"])
     force, tables = 0.5 * turbine.air_density * turbine.swept_area * wind**2, oc.rotor_tables(turbine)
     assert force * tables.at("ct", ratio, pitch) == pytest.approx(theirs["RtAeroFxh"], rel=0.01)
