@@ -140,7 +140,8 @@ def _speed_range(turbine: Turbine) -> tuple[float, float]:
 def _winds(turbine: Turbine) -> Array:
     """The rotor is at its rated speed below the best tip-speed ratio, and at its least speed above."""
     best, (least, rated) = best_power_point(turbine)[0], _speed_range(turbine)
-    speeds = np.interp(TIP_SPEED_RATIOS / best, (1 - _BLEND, 1 + _BLEND), (rated, least))
+    # The loads that bend the rotor go with the square of the speed.
+    speeds = np.sqrt(np.interp(TIP_SPEED_RATIOS / best, (1 - _BLEND, 1 + _BLEND), (rated**2, least**2)))
     return np.minimum(speeds * turbine.radius / TIP_SPEED_RATIOS, turbine.operation.cut_out_wind)
 
 

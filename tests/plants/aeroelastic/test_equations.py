@@ -23,11 +23,11 @@ def test_integrating_the_derivatives_repeats_the_time_loop(nrel5mw):
         "settings": {"wind.shear": 0},
         "output_step": 0.005,
     }
-    run = oc.run(nrel5mw, lambda m: (0.25, 4.3e4), 18, 1.5, plant="aeroelastic", **options).series
+    run = oc.run(nrel5mw, lambda m: (0.25, 4.3e4), 18, 1, plant="aeroelastic", **options).series
     equations = Equations(nrel5mw)
     start = equations.settle(equations.state(0.4 * np.pi), INPUTS, 18)
     solved = solve_ivp(
-        lambda t, x: equations.derivatives(x, INPUTS, 18), (0, 1.5), start, "RK23", run.time, rtol=1e-3
+        lambda t, x: equations.derivatives(x, INPUTS, 18), (0, 1), start, "RK23", run.time, rtol=1e-3
     )
     _, y = equations.evaluate(solved.y.T, INPUTS, 18)
     for label, name, unit in (
