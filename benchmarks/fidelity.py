@@ -125,13 +125,13 @@ def changes(options):
 
 def record(options):
     wind = {"wind.generator": "builtin", "wind.grid": 11}
-    turbulent = {"turbulence": "B", "seed": 7, "duration": 100, "skip": 10}
+    turbulent = {"turbulence": "B", "seed": 7, "duration": 70, "skip": 10}
     large = {"turbine": "nrel5mw", "wind": 15, "rotor_speed": 12.1, "pitch": 10} | turbulent
     cases = [large | {"settings": wind | variant} for variant in ({}, {"ipc": True}, {"dampers": True})]
     cases += [
         {"turbine": "windpact1p5mw", "wind": 9, "rotor_speed": 17, "pitch": 0, "settings": wind} | turbulent
     ]
-    steady = {"duration": 20, "skip": 10, "settings": {"wind.shear": 0}}
+    steady = {"duration": 16, "skip": 6, "settings": {"wind.shear": 0}}
     cases += [{"turbine": name, "wind": speed} | steady for name, speed in STEADY]
     recorded = []
     for arguments in cases:
