@@ -110,6 +110,12 @@ def test_modes_that_would_ignore_the_controller_are_set(own_deck, exported, edit
     assert "all blades follow the collective demand" in str(said[-1].message)
 
 
+def test_a_rotor_that_the_deck_holds_at_its_speed_is_freed(own_deck, exported, edit):
+    edit(own_deck.with_name("ElastoDyn.dat"), GenDOF=False)
+    with pytest.warns(oc.OpenfastCtrlWarning, match="GenDOF is True"):
+        assert exported(own_deck)["ElastoDyn"].flag("GenDOF")
+
+
 def test_deck_for_another_release_is_named_as_such(own_deck, exported):
     with pytest.raises(
         oc.InputError, match=r"turbine\.fst has the field ModCoupling.*executable is 4\.1.*version mismatch"

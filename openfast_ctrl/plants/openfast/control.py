@@ -70,6 +70,11 @@ def set_modes(deck: Deck, scenario: Scenario, installed: InstalledLibrary) -> It
     # With no demand this is the same as no yaw control, since the demand starts from YawNeut.
     if _can_yaw(deck, scenario) and servo.number("YCMode") == 0:
         servo.set(YCMode=FROM_LIBRARY, TYCOn=0)
+    if not deck["ElastoDyn"].flag("GenDOF") and not is_overridden(
+        "ElastoDyn", "GenDOF", scenario.deck_overrides
+    ):
+        deck["ElastoDyn"].set(GenDOF=True)
+        yield "In the copy of ElastoDyn, GenDOF is True, so that the controller's torque acts on the rotor's speed."
     brake = ["THSSBrDp"] if servo.number("HSSBrMode") in (1, 3) else []
     for key in ("TPitManS1", "TPitManS2", "TPitManS3", "TimGenOf", *brake):
         if (time := servo.number(key)) <= scenario.duration:
