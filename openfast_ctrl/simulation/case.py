@@ -116,7 +116,10 @@ class Case:
                 _warn_if_far(start, usual)
         passed_on = ("output_step", "channels", "deck", "deck_overrides", "own_control", "own_wind")
         options = {name: getattr(self, name) for name in passed_on}
-        options |= {"own_start": from_deck and not given, "outside_library": self.controller.is_library}
+        options |= {
+            "own_start": from_deck and not given,
+            "outside_library": self.controller.traits.is_outside,
+        }
         return Scenario(self.turbine, wind, self.duration, start, yaw_error, **options)
 
     def _opened(self) -> Deck | None:

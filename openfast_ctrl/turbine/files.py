@@ -27,9 +27,6 @@ def read_turbine_file(source: str | os.PathLike[str]) -> Turbine:
     return _read(Path(name))
 
 
-read_turbine = read_turbine_file
-
-
 @cache
 def _built_in(name: str) -> Turbine:
     return _read(data_folder("turbine_models") / f"{name}.toml")

@@ -57,7 +57,7 @@ def set_library(deck: Deck, installed: InstalledLibrary) -> None:
     servo.set(DLL_FileName=f"./{library}", DLL_InFile=input_file, DLL_ProcName=installed.entry)
 
 
-def set_modes(deck: Deck, scenario: Scenario, installed: InstalledLibrary) -> Iterator[str]:
+def set_modes(deck: Deck, scenario: Scenario) -> Iterator[str]:
     servo = deck["ServoDyn"]
     wanted: dict[str, object] = {"PCMode": FROM_LIBRARY, "VSContrl": FROM_LIBRARY, "TPCOn": 0, "TimGenOn": 0}
     wanted |= {"GenTiStr": True, "GenTiStp": True}
@@ -65,7 +65,7 @@ def set_modes(deck: Deck, scenario: Scenario, installed: InstalledLibrary) -> It
         key for key, value in wanted.items() if (servo.flag if value is True else servo.number)(key) != value
     ]
     servo.set(**{key: wanted[key] for key in changed})
-    if not (installed.is_outside or scenario.outside_library):
+    if not scenario.outside_library:
         servo.set(Ptch_Cntrl=1)
     # With no demand this is the same as no yaw control, since the demand starts from YawNeut.
     if _can_yaw(deck, scenario) and servo.number("YCMode") == 0:
@@ -122,6 +122,8 @@ def ignored_demands(deck: Deck) -> dict[str, str]:
         "ServoDyn.YCMode=5": servo.number("YCMode") == FROM_LIBRARY,
         "ServoDyn.TYCOn=0": servo.number("TYCOn") < deck["Fst"].number("TMax"),
     }
+    if not needs["ElastoDyn.YawDOF=True"] and servo.number("YCMode") == 0:  # ServoDyn's keys follow that one
+        needs = {"ElastoDyn.YawDOF=True": False}
     lacking = {
         **{key: [need for need, met in needs.items() if not met] for key in ("yaw_rate", "yaw_torque")},
         **{

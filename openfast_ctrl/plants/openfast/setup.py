@@ -77,7 +77,7 @@ def prepare_deck(
     if not scenario.own_wind:
         notices += inflow.set_wind(deck, scenario)
     if installed and not scenario.own_control:
-        notices += control.set_modes(deck, scenario, installed)
+        notices += control.set_modes(deck, scenario)
     apply_overrides(deck, overrides)
     if scenario.own_wind:
         inflow.set_own_wind(deck, scenario)
