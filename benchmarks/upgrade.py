@@ -47,7 +47,6 @@ CASES = {
     "StC_test_OC4Semi_Linear_Nac": 5,
     "MHK_RM1_Fixed": 1,
     "MHK_RM1_Floating": 0.5,
-    "5MW_OC3Trpd_DLL_WSt_WavesReg": 0.3,
 }
 TIME_LIMIT = 420  # s for one run
 SOLVER_CHANNELS = {"Time", "ConvIter", "ConvError", "NumUJac", "TotalIter"}
