@@ -89,7 +89,7 @@ def _home(channel: str) -> tuple[str, str]:
 
 def derived_channels(channels: dict[str, Array]) -> dict[str, tuple[Array, str]]:
     """Values and units, under ElastoDyn's and ServoDyn's names, of what other modules gave."""
-    derived = {}
+    derived: dict[str, tuple[Array, str]] = {}
     for blade in (blade for blade in "123" if f"B{blade}RootMxr" in channels):
         # BeamDyn's root frame is ElastoDyn's `b`, which pitches; `c` does not.
         own = {name: channels[f"B{blade}{name}"] for name in _OF_BEAMDYN}
