@@ -127,7 +127,7 @@ class Comparison:
     def _change_rows(self) -> list[dict[str, str]]:
         return [
             self._whose(row)
-            | {"metric": title(row["metric"]), "change": signed(row["change_percent"], " %")}
+            | {"metric": title(row["metric"]), "change": change(row, " %")}
             | {"95 % interval": interval(row), "verdict": row["verdict"]}
             for row in self._tables["changes"]
             if row["verdict"] != "faulty"
@@ -171,9 +171,7 @@ class Comparison:
             if row["metric"] in _BRIEF or row["metric"] not in METRICS:
                 doubt = "?" * (row["verdict"] in ("within the noise", "no interval"))
                 line = brief.setdefault(tuple(self._whose(row).values()), self._whose(row))
-                line[row["metric"]] = (
-                    "faulty" if row["verdict"] == "faulty" else signed(row["change_percent"], doubt)
-                )
+                line[row["metric"]] = "faulty" if row["verdict"] == "faulty" else change(row, doubt)
         lines, rows = [self._heading()], list(brief.values())
         if rows:
             lines += [
@@ -207,6 +205,12 @@ def signed(percent: float | None, unit: str = "") -> str:
     if percent is None or math.isnan(percent):
         return "–"
     return f"{percent:+,.{0 if abs(percent) >= 100 else 1 if abs(percent) >= 1 else 2}f}{unit}"
+
+
+def change(row: Mapping[str, Any], unit: str = "") -> str:
+    """A change from nothing has no per cent, and must not look like none."""
+    from_nothing = row["reference_value"] == 0 and row["value"]
+    return f"0 to {row['value']:.3g}" if from_nothing else signed(row["change_percent"], unit)
 
 
 def interval(row: Mapping[str, Any]) -> str:

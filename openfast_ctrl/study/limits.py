@@ -1,6 +1,9 @@
 """How much work a study may ask for. Each check counts, and builds nothing."""
 
+import math
+import os
 import shutil
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -15,6 +18,7 @@ _LEAST_BYTES_PER_SAMPLE = 30  # the reduced plant's channels, at two bytes each
 _USUAL_BYTES_PER_SAMPLE = 90
 _USUAL_OUTPUT_STEP = 0.05  # s
 _RUN_BYTES = 8192  # two files
+_ROW_BYTES = 6000  # in memory: a case, its outcome and its rows
 
 
 def check_size(controllers: int, conditions: int, duration: float, what: str = "The study") -> None:
@@ -43,6 +47,11 @@ def check_jobs(jobs: int | None) -> None:
 
 def check_could_fit(runs: int, duration: float, folder: Path) -> None:
     """Before the runs are even listed, so any of them may be in the cache already."""
+    if runs * _ROW_BYTES > (memory := min(machine_memory(), _process_memory())):
+        raise InputError(
+            f"The study's {runs:,} runs need about {runs * _ROW_BYTES / 1e9:.1f} GB of memory, and there are "
+            f"{memory / 1e9:.1f} GB. Split the study."
+        )
     needed = runs * (_RUN_BYTES + _USUAL_BYTES_PER_SAMPLE * duration / _USUAL_OUTPUT_STEP)
     _check_room(runs, needed, shutil.disk_usage(folder).total, "in all", folder)
 
@@ -50,6 +59,22 @@ def check_could_fit(runs: int, duration: float, folder: Path) -> None:
 def check_disk(cases: Iterable[Case], folder: Path) -> None:
     sizes = [_RUN_BYTES + _LEAST_BYTES_PER_SAMPLE * case.duration / case.output_step for case in cases]
     _check_room(len(sizes), sum(sizes), shutil.disk_usage(folder).free, "free", folder)
+
+
+def machine_memory() -> float:
+    """Bytes. Windows does not say, and is taken to have 1 GB for each core and at least 16."""
+    if hasattr(os, "sysconf") and "SC_PHYS_PAGES" in os.sysconf_names:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return max(os.cpu_count() or 1, 16) * 1e9
+
+
+def _process_memory() -> float:
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if cap == resource.RLIM_INFINITY else cap
 
 
 def _check_room(runs: int, needed: float, room: int, kind: str, folder: Path) -> None:

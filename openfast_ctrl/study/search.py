@@ -1,6 +1,7 @@
 """The search for a controller's best settings."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from statistics import fmean
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 from scipy.stats import qmc
 
-from openfast_ctrl.errors import InputError, RunError, unknown
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, unknown
 from openfast_ctrl.runtime.choice import ControllerChoice
 from openfast_ctrl.simulation.summary import recorded_warnings
 from openfast_ctrl.study.evaluation import Evaluation, Row
@@ -138,7 +139,8 @@ class Search:
 
         (turbine,) = self.plan.turbines.values()
         try:
-            table = controller_margins(turbine, choice, self.plan.speeds(turbine))
+            with warnings.catch_warnings(action="ignore", category=OpenfastCtrlWarning):
+                table = controller_margins(turbine, choice, self.plan.speeds(turbine))
         except RunError as error:
             return {"status": f"failed as its margins were measured: {error}"}
         if len(unstable := table[~table.stable]):

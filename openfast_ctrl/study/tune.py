@@ -67,6 +67,8 @@ def tune(
     with working_on(plan, out, jobs, scheduler, cache, tuning=True) as (runner, output):
         search = Search(plan, tuning, runner, progress)
         best = search.run()
+        # What was said of trials that lost would mislead. The check says what holds for the best.
+        runner.warnings = {text: seen for text, seen in runner.warnings.items() if seen}
         trials = list(search.trials.values())
         if output:
             write_csv(output.scratch / "trials.csv", trials)

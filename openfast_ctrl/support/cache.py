@@ -83,6 +83,6 @@ def _checksum_file(entry: Path) -> Path:
 def _checksum(entry: Path) -> str:
     if not entry.is_dir():
         return file_digest(entry)
-    files = sorted(file for file in entry.rglob("*") if file.is_file() and file.suffix != ".pyc")
+    files = sorted(file for file in entry.rglob("*") if file.is_file())
     listing = [(file.relative_to(entry).as_posix(), file_digest(file)) for file in files]
     return hashlib.sha256(repr(listing).encode()).hexdigest()

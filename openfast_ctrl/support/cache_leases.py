@@ -23,18 +23,24 @@ class _Lease:
     def __init__(self, root: Path) -> None:
         self.file = root / LEASES / f"{uuid.uuid4().hex}.txt"
         self.names: set[str] = set()
+        self.owner = os.getpid()
         self.lock = FileLock(self.file.with_suffix(".lock"), thread_local=False)
         self.lock.acquire()
 
     def close(self) -> None:
-        self.lock.release()
-        _remove(self.file)
+        if self.owner == os.getpid():  # a forked child adds to its parent's lease, and leaves it open
+            self.lock.release()
+            _remove(self.file)
 
 
-# By process too, since a forked child must not give up its parent's lease.
-_leases: dict[tuple[int, Path], _Lease] = {}
+_leases: dict[Path, _Lease] = {}
+_swept: set[Path] = set()
 _jobs: list[object] = []
 _changing = threading.RLock()
+if hasattr(os, "register_at_fork"):  # or the child could inherit it locked, by a thread that it does not have
+    os.register_at_fork(
+        before=_changing.acquire, after_in_parent=_changing.release, after_in_child=_changing.release
+    )
 
 
 def entry_name(file: Path) -> str:
@@ -54,14 +60,17 @@ def hold(*files: Path) -> None:
     """Keep these entries, present or not, until this process ends or leaves its outermost `holding`."""
     root, names = cache_root(), set(map(entry_name, files))
     with _changing, suppress(OSError):  # what cannot be written to cannot be evicted from
-        lease = _leases.get((os.getpid(), root))
+        lease = _leases.get(root)
         if lease and not lease.file.exists():  # the whole cache was deleted
-            _leases.pop((os.getpid(), root)).close()
+            _leases.pop(root).close()
             lease = None
         if lease and names <= lease.names:
             return
         with exclusive(root):
-            lease = _leases[os.getpid(), root] = lease or _Lease(root)
+            if root not in _swept:  # of the leases of workers that were killed
+                _swept.add(root)
+                held(root)
+            lease = _leases[root] = lease or _Lease(root)
             with lease.file.open("a", encoding="utf-8") as listing:
                 listing.writelines(f"{name}\n" for name in names - lease.names)
             lease.names |= names
@@ -73,7 +82,6 @@ def holding() -> Iterator[None]:
     with _changing:
         _jobs.append(job := object())
     try:
-        hold()
         yield
     finally:
         with _changing:
@@ -85,8 +93,8 @@ def holding() -> Iterator[None]:
 def release() -> None:
     """Free all that this process holds, unless one of its jobs is running."""
     with _changing:
-        for key in [key for key in _leases if key[0] == os.getpid() and not _jobs]:
-            _leases.pop(key).close()
+        while _leases and not _jobs:
+            _leases.popitem()[1].close()
 
 
 def held(root: Path) -> set[str] | None:

@@ -2,11 +2,12 @@
 
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
 import openfast_ctrl as oc
-from openfast_ctrl.study.execution import batch_jobs, cluster
+from openfast_ctrl.study.execution import batch_jobs, cluster, keys, remote
 
 pytest.importorskip("dask_jobqueue", reason="the cluster extra is not installed")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the queue is played by shell scripts")
@@ -19,7 +20,7 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": None}
 def queue(study, tmp_path, monkeypatch):
     """Runs a study with these bodies of sbatch and squeue. `$n` counts the submissions."""
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    for name, value in (("_RETRY_PAUSE", 0.01), ("_RESTART_GRACE", 0.5), ("_ASK_EVERY", (0.1, 0.1))):
+    for name, value in (("_RETRY_PAUSE", 0.01), ("_ASK_EVERY", (0.1, 0.1))):
         monkeypatch.setattr(batch_jobs, name, value)
     monkeypatch.setattr(cluster, "_LOOK_EVERY", 0.1)
 
@@ -54,6 +55,12 @@ def queue(study, tmp_path, monkeypatch):
         ("echo Submitted batch job 7", {"squeue": "true"}, "job 7 ended before its worker reached", 3),
         ("echo Submitted batch job 7", {"queue_timeout": 0.5}, "did not start within queue_timeout", 1),
         ("echo Submitted batch job 7", {"squeue": "exit 1", "timeout": 0.5}, "squeue tells nothing", 1),
+        (
+            "echo Submitted batch job 7",
+            {"squeue": "echo RUNNING", "timeout": 0.5},
+            "cannot reach this machine",
+            1,
+        ),
     ],
 )
 def test_a_job_that_never_works_is_reported(queue, sbatch, options, cause, tries):
@@ -84,22 +91,40 @@ def test_a_scheduler_with_no_worker_is_given_up(study):
     assert "no worker for 0.5 s" in result.failures[0]["cause"]
 
 
-def test_a_worker_with_other_code_is_refused(study, monkeypatch):
+@pytest.fixture
+def client():
     from distributed import Client
 
-    from openfast_ctrl.study.execution import keys, remote
+    here = {"processes": False, "protocol": "tcp://", "worker_dashboard_address": "127.0.0.1:0", **LOCAL}
+    with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **here) as client:
+        yield client
 
+
+def test_a_worker_with_other_code_is_refused(study, client, monkeypatch):
     remote._installation()
     files = [file for file in keys._code_files() if file.name != "rainflow.py"]
     monkeypatch.setattr(keys, "_code_files", lambda: files)
-    with Client(
-        processes=False,
-        protocol="tcp://",
-        worker_dashboard_address="127.0.0.1:0",
-        n_workers=1,
-        threads_per_worker=1,
-        set_as_default=False,
-        **LOCAL,
-    ) as client:
-        result = oc.compare(study | {"plant": "reduced", "seeds": 1}, scheduler=client)
+    result = oc.compare(study | {"plant": "reduced", "seeds": 1}, scheduler=client)
     assert "another version than this machine of openfast-ctrl's code" in result.failures[0]["cause"]
+
+
+def test_a_file_that_the_controller_reads_is_sent_and_counts_in_the_cache(
+    study, client, tmp_path, lasting_worker, monkeypatch
+):
+    monkeypatch.setattr(remote, "_worker", lambda *_: lasting_worker)
+    (law := tmp_path / "law.py").write_text(
+        "from pathlib import Path\nclass Law:\n def step(self, m):\n"
+        "  return m.start_pitch, float(Path(__file__).with_name('torque.txt').read_text())"
+    )
+
+    def run(torque):
+        (tmp_path / "torque.txt").write_text(str(torque))
+        small = {"plant": "reduced", "controllers": [law], "speeds": [16], "seeds": 1, "duration": 1}
+        result = oc.compare(study | small, scheduler=client)
+        assert not result.failures
+        return oc.read_timeseries(result.cases.series[0])["GenTq"][-1], result.provenance["runs_reused"]
+
+    assert [run(torque) for torque in (40000, 39000, 40000)] == [
+        pytest.approx(pair, rel=1e-3) for pair in ((40, 0), (39, 0), (40, 1))
+    ]
+    assert list(Path(remote._shipped().name).rglob("torque.txt"))

@@ -9,7 +9,9 @@ import openfast_ctrl as oc
 from openfast_ctrl.study.definition import define_study
 from openfast_ctrl.study.execution.keys import CaseKeys
 from openfast_ctrl.study.plan import StudyPlan
+from openfast_ctrl.support import paths
 from openfast_ctrl.support.cache_size import entries, evict
+from openfast_ctrl.support.dependencies import states
 
 READER = """\
 from pathlib import Path
@@ -110,3 +112,16 @@ def test_the_key_follows_the_executable_and_only_the_law_that_runs(study, tmp_pa
     (wrapper := tmp_path / "patched").write_text(f'#!/bin/sh\nexec "{shutil.which("openfast")}" "$@"\n')
     wrapper.chmod(0o755)
     assert not {baseline, ipc} & set(keys(wrapper))
+
+    def after_editing(name):
+        digest = paths.file_digest
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                paths, "file_digest", lambda file: digest(file) + "x" * (file == paths.PACKAGE / name)
+            )
+            patch.setattr(states, "_our_code", states._our_code.__wrapped__)
+            return [new != old for new, old in zip(keys(), (baseline, ipc), strict=True)]
+
+    assert after_editing("controllers/ipc.py") == [False, True]
+    assert after_editing("controllers/mpc/empc.py") == after_editing("study/report/page.py") == [False, False]
+    assert after_editing("fatigue/rainflow.py") == after_editing("decks/generate.py") == [True, True]

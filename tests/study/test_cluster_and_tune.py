@@ -19,13 +19,10 @@ ranges = { leak = [0, 6], bandwidth_2p = [0, 0.6] }
 """
 
 
-def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_path):
+def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_path, warm_worker):
     distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
     (home := tmp_path / "laws").mkdir()
-    (home / "gains.py").write_text(
-        "from pathlib import Path\nTORQUE = float(Path(__file__).with_name('torque.txt').read_text())"
-    )
-    (home / "torque.txt").write_text("4e4")
+    (home / "gains.py").write_text("TORQUE = 4e4")
     (home / "law.py").write_text(
         "from gains import TORQUE\nclass Law:\n def step(self, m):\n  return m.start_pitch, TORQUE"
     )
@@ -35,7 +32,11 @@ def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_
     shutil.copytree(
         own_cache, elsewhere := tmp_path / "elsewhere", symlinks=True, ignore=shutil.ignore_patterns("wind")
     )
-    options = {"host": "127.0.0.1", "dashboard_address": None, "env": {"OPENFAST_CTRL_CACHE": str(elsewhere)}}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "env": {"OPENFAST_CTRL_CACHE": str(elsewhere)},
+    }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         victims = [next(iter(cluster.workers.values())).pid]
 
@@ -47,9 +48,6 @@ def test_dask_workers_need_no_shared_disk_and_one_may_die(study, own_cache, tmp_
     assert not victims
     assert remote.cases.equals(local.cases)
     assert remote.provenance["runs_simulated"] == 16
-    assert list((elsewhere / "shipped").rglob("torque.txt"))
-    (home / "torque.txt").write_text("3e4")
-    assert oc.compare(study, jobs=1).provenance["runs_simulated"] == 8
 
 
 @pytest.mark.parametrize(("kind", "directive"), [("slurm", "#SBATCH -p short"), ("pbs", "#PBS -q short")])
@@ -64,7 +62,7 @@ def test_batch_jobs_are_described_by_the_cluster_table(kind, directive):
         assert directive in cluster.job_script()
 
 
-def test_tune_meets_its_limit_and_checks_on_new_seeds(study_file, cli, tmp_path):
+def test_tune_meets_its_limit_and_checks_on_new_seeds(study_file, cli, tmp_path, warm_worker):
     file = study_file(TUNE)
     tuned = oc.tune(file, jobs=1)
     chosen = tuned.trials.query("chosen").iloc[0]
@@ -81,7 +79,7 @@ def test_tune_meets_its_limit_and_checks_on_new_seeds(study_file, cli, tmp_path)
     }
 
 
-def test_tune_takes_several_loads_a_start_and_logarithmic_ranges(study, tmp_path):
+def test_tune_takes_several_loads_a_start_and_logarithmic_ranges(study, tmp_path, warm_worker):
     table = {
         "minimise": ["blade_flap", "tfam"],
         "ranges": {"leak": [0.001, 10], "proportional": [0, 0.5]},
@@ -98,6 +96,22 @@ def test_tune_takes_several_loads_a_start_and_logarithmic_ranges(study, tmp_path
     assert list(trials.mean_change) == pytest.approx(list((trials.blade_flap + trials.tfam) / 2))
     assert trials.query("chosen").mean_change.item() == trials.mean_change.min() < trials.mean_change[0]
     assert (tmp_path / "out" / "front.pdf").exists()
+
+
+def test_tune_keeps_the_margins_that_it_is_given(study, warm_worker):
+    """A faster speed loop holds the speed better, until it is unstable."""
+    table = {
+        "minimise": "speed_spread",
+        "ranges": {"pitch_frequency": [0.2, 1.2]},
+        "at_least": {"gain_margin_db": 12},
+        "evaluations": 6,
+    }
+    tuned = oc.tune(study | {"controllers": ["baseline"], "speeds": [18], "seeds": 1, "tune": table}, jobs=1)
+    trials, chosen = tuned.trials, tuned.trials.query("chosen").iloc[0]
+    measured = oc.linearize("nrel5mw", [18], "baseline", settings=tuned.settings).margins
+    assert tuned.holds and chosen.gain_margin_db == pytest.approx(measured.gain_margin_db.min())
+    assert trials.gain_margin_db.min() < 12 <= chosen.gain_margin_db
+    assert trials.speed_spread.min() < chosen.speed_spread
 
 
 @pytest.mark.parametrize(

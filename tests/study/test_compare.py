@@ -66,7 +66,7 @@ def test_main_job_writes_tables_that_agree_with_single_runs(own_cache, cli, tmp_
     assert len(list((tmp_path / "figures").glob("*.pdf"))) == 4
 
 
-def test_only_what_changed_is_run_again(study, tmp_path):
+def test_only_what_changed_is_run_again(study, tmp_path, warm_worker):
     (law := tmp_path / "law.py").write_text(FAULTY)
     study |= {"controllers": ["baseline", law], "plant": "reduced", "duration": 6}
 
@@ -76,7 +76,7 @@ def test_only_what_changed_is_run_again(study, tmp_path):
     assert [simulated(), simulated(), simulated(seeds=3)] == [8, 0, 4]
     law.write_text(FAULTY.replace("4e4", "4.1e4"))
     assert simulated() == 4
-    series = next(row for row in oc.compare(study).cases.series)
+    series = next(row for row in oc.compare(study, jobs=1).cases.series)
     os.truncate(series, 100)
     assert simulated() == 1
 
@@ -135,7 +135,7 @@ def test_a_full_disk_fails_its_cases_and_exits_with_1(study_file, cli, tmp_path,
     assert pd.read_csv(tmp_path / "out" / "comparison.csv").empty
 
 
-def test_a_sweep_of_numbers_is_a_curve_of_load_against_pitch_duty(study, tmp_path, monkeypatch):
+def test_a_sweep_of_numbers_is_a_curve_of_load_against_pitch_duty(study, tmp_path, monkeypatch, warm_worker):
     drawn, draw = [], figures.trade_off_figure
     monkeypatch.setattr(figures, "trade_off_figure", lambda *given: drawn.append(draw(*given)) or drawn[0])
     controllers = [

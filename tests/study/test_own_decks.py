@@ -20,20 +20,24 @@ def floating(study, decks):
     return study | {"turbine": decks(SPAR), "plant": "openfast", "duration": 0.5, "deck_set": short}
 
 
-def test_waves_are_paired_between_controllers_and_differ_between_seeds(floating, tmp_path):
+def test_controllers_meet_the_same_waves_on_an_upgraded_floating_deck(floating, tmp_path):
     floating["settings"] |= {"sea.height": 3}
     with warnings.catch_warnings(record=True, action="always") as said:
-        result = oc.compare(floating, speeds=[14], out=tmp_path / "out", jobs=1)
+        result = oc.compare(floating, speeds=[14], seeds=1, out=tmp_path / "out", jobs=1)
     assert sum("upgraded" in str(warning.message) for warning in said) == 1
-    assert result.cases.groupby("wave_seed").controller.apply(list).tolist() == [["baseline", "ipc"]] * 2
+    assert result.cases.groupby("wave_seed").controller.apply(list).tolist() == [["baseline", "ipc"]]
     waves = [oc.read_timeseries(file)["Wave1Elev"] for file in result.cases.series]
-    assert np.array_equal(waves[0], waves[1]) and not np.allclose(waves[0], waves[2], atol=0.01)
+    assert np.array_equal(waves[0], waves[1]) and waves[0].any()
     assert "PtfmPitch:std" in set(result.changes.metric)
     page = result.report.read_text()
     assert all(text in page for text in ("upgraded", "Waves and platform motion", "Ratings used"))
 
 
-def test_a_sea_state_may_follow_the_wind_speed(floating):
+def test_a_sea_state_may_follow_the_wind_speed_and_each_seed_has_its_own_waves(floating):
+    runs = StudyPlan(define_study(floating, {})).runs()
+    seeds = [run.case.deck_overrides["SeaState.WaveSeed(1)"] for run in runs]
+    assert seeds[::2] == seeds[1::2] and len(set(seeds)) == 4
+
     def seas(**settings):
         plan = StudyPlan(define_study(floating, {"speeds": [18, 10], "seeds": 1, "settings": settings}))
         return {run.condition.speed: run.case.deck_overrides for run in plan.runs()}

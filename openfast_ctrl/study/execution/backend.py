@@ -15,6 +15,7 @@ from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.running import simulate
+from openfast_ctrl.study.limits import machine_memory
 from openfast_ctrl.support.cache import diverted
 from openfast_ctrl.support.cache_leases import holding
 from openfast_ctrl.support.dependencies import recorded
@@ -108,7 +109,7 @@ class LocalBackend:
 
     def expect(self, runs: int) -> None:
         at_once = min(self.slots, runs)
-        if at_once > core_count() and at_once * _WORKER_BYTES > (memory := _memory()):
+        if at_once > core_count() and at_once * _WORKER_BYTES > (memory := machine_memory()):
             raise InputError(
                 f"{at_once:,} runs at once need about {at_once * _WORKER_BYTES / 1e9:,.0f} GB, and this machine "
                 f"has {memory / 1e9:,.0f} GB and {core_count()} cores. Lower jobs (--jobs)."
@@ -133,13 +134,6 @@ class LocalBackend:
         for worker in self._workers:
             worker.close()
         shutil.rmtree(self._folder, ignore_errors=True)
-
-
-def _memory() -> float:
-    """Bytes. Windows does not say, and is taken to have 1 GB for each core and at least 16."""
-    if hasattr(os, "sysconf") and "SC_PHYS_PAGES" in os.sysconf_names:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(core_count(), 16) * 1e9
 
 
 def core_count() -> int:

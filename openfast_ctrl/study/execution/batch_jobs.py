@@ -18,10 +18,11 @@ QUEUES = {"slurm": ("SLURMCluster", "squeue -h -o %T -j"), "pbs": ("PBSCluster",
 QUEUE_TIMEOUT = 86_400.0  # s
 _TRIES = 3  # for each job, with no run finished between them
 _RETRY_PAUSE = 2.0  # s, times the tries so far
-_RESTART_GRACE = 5.0  # s for a job to start again a worker that died
+_RESTART_GRACE = 60.0  # s for a job to start again a worker that died
 _ASK_EVERY = 5.0, 60.0  # s: at first, and at most
 _COMMAND_TIMEOUT = 120.0  # s
 _ENDED = re.compile(r"COMPLETED|CANCELLED|FAILED|TIMEOUT|NODE_FAIL|OUT_OF_MEMORY|\s[CF]\s+\S+\s*$")
+_RUNNING = re.compile(r"RUNNING|\sR\s+\S+\s*$")
 _UNKNOWN_JOB = re.compile(r"invalid job id|unknown job|job has finished", re.IGNORECASE)
 
 
@@ -43,7 +44,9 @@ class _Job:
     number: str
     submitted: float
     heard: float
-    """When one of its workers, or else the queue, last showed that it exists."""
+    """When it was submitted, or last had a worker."""
+    pending: float
+    """When the queue last said that it waits."""
     asked: float
     started: bool = False
 
@@ -107,26 +110,35 @@ class BatchJobs:
         if not (done and (found := re.search(system.job_id_regexp, said))):
             return f"{system.submit_command} refused the job: {said or 'it gave no reason.'}"
         now = time.monotonic()
-        self._jobs.append(_Job(name, found["job_id"], now, now, now))
+        self._jobs.append(_Job(name, found["job_id"], now, now, now, now))
         return ""
 
     def _ended(self, job: _Job, workers: Sequence[str]) -> str:
-        now = time.monotonic()
+        """Why the job is lost, or nothing."""
+        now, status = time.monotonic(), self._status_command.split()[0]
         if any(name.startswith(job.name) for name in workers):
-            job.started, job.heard = True, now
+            job.started, job.heard, job.asked = True, now, now
+            return ""
+        if now < job.asked + min(max(_ASK_EVERY[0], (now - job.heard) / 10), _ASK_EVERY[1]):
+            return ""
+        (answered, said), job.asked = _call(self._status_command, job.number), now
+        running = answered and _RUNNING.search(said)
         if job.started:
-            gone = now > job.heard + _RESTART_GRACE
-            return "ended: it ran out of time or memory, or was cancelled. See walltime in [cluster]" * gone
-        if now > job.asked + min(max(_ASK_EVERY[0], (now - job.submitted) / 10), _ASK_EVERY[1]):
-            done, said = _call(self._status_command, job.number)
-            job.asked = now
-            if _UNKNOWN_JOB.search(said) or (done and (not said or _ENDED.search(said))):
-                return "ended before its worker reached this machine. Its output file should say why"
-            job.heard = now if done else job.heard
+            restarting = running and now < job.heard + _RESTART_GRACE
+            return (
+                ""
+                if restarting
+                else "ended: it ran out of time or memory, or was cancelled. See walltime in [cluster]"
+            )
+        if _UNKNOWN_JOB.search(said) or (answered and (not said or _ENDED.search(said))):
+            return "ended before its worker reached this machine. Its output file should say why"
         if now > job.submitted + self._queue_timeout:
             return f"did not start within queue_timeout in [cluster], {self._queue_timeout:g} s"
-        if job.asked > job.heard + self._silence:
-            return f"gave no worker in {self._silence:g} s, and {self._status_command.split()[0]} tells nothing of it"
+        if answered and not running:
+            job.pending = now
+        if now > job.pending + self._silence:
+            state = "runs, but cannot reach this machine" if running else f"{status} tells nothing of it"
+            return f"gave no worker in {self._silence:g} s, and {state}"
         return ""
 
     def _cancel(self, job: _Job) -> None:

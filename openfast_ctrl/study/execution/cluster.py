@@ -21,6 +21,7 @@ from openfast_ctrl.wind.request import fingerprint
 
 _IN_FLIGHT = 256
 _LOOK_EVERY = 0.5  # s
+_LAST_SUBMISSION = 30.0  # s to wait for one that is under way, so that it is cancelled too
 
 
 class DaskBackend:
@@ -118,7 +119,7 @@ class DaskBackend:
                 workers = self._client.sync(self._client.scheduler.identity, callback_timeout=patience)[
                     "workers"
                 ]
-            except (OSError, AttributeError, RuntimeError) as error:
+            except Exception as error:
                 self._give_up(f"The Dask scheduler no longer answers: {error!r}")
                 return
             if self._jobs:
@@ -149,7 +150,7 @@ class DaskBackend:
             if self._owns_client:
                 self._client.close()
             if self._jobs:
-                self._watcher.join()
+                self._watcher.join(_LAST_SUBMISSION)
                 self._jobs.close()
 
 

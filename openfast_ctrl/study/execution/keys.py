@@ -49,7 +49,8 @@ class CaseKeys:
                 *(name for name in case.controller.traits.uses if name.startswith(f"{PACKAGE.name}."))
             )
             self._controllers[id(case.controller)] = case.controller.fingerprint + ours, case.controller
-        self._digests |= case.controller.traits.files
+        for file, digest in case.controller.traits.files.items():
+            self._digests.setdefault(file, digest)
         for file in set(self.inputs(case)) - self._digests.keys():
             self._digests[file] = file_digest(file)
         own = {f.name: getattr(case, f.name) for f in dataclasses.fields(case) if f.name not in _HASHED_APART}

@@ -16,7 +16,7 @@ from openfast_ctrl.study.execution.backend import Attempt, Backend, LocalBackend
 from openfast_ctrl.study.execution.cache import RunCache, Stored
 from openfast_ctrl.study.execution.keys import CaseKeys, PackageWatch
 from openfast_ctrl.study.limits import check_disk, check_jobs
-from openfast_ctrl.support.cache_leases import holding
+from openfast_ctrl.support.cache_leases import hold, holding
 from openfast_ctrl.support.cache_size import count_written, size_limit
 from openfast_ctrl.support.isolation import STALL_SECONDS
 
@@ -196,6 +196,7 @@ def runner_for(
         else:
             private = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="openfast-ctrl-")))
         stack.enter_context(holding())
+        hold()  # compiled code stays while any lease does
         runs = RunCache(private)
         backend: Backend
         if scheduler is None:

@@ -104,19 +104,19 @@ def _label(axes: Any, title: str, across: str) -> None:
     axes.set_xlabel(across, fontsize=8, labelpad=2)
 
 
-def by_speed_figure(found: Evaluation, metrics: StudyMetrics) -> Figure:
+def by_speed_figure(found: Evaluation, metrics: StudyMetrics, labels: Sequence[str]) -> Figure:
     """Lines through each speed's level, and a dot for each seed. A faulty run would flatten the rest."""
     names = [name for name in found.metrics if name != "peak_overspeed"]
-    figure, panels = _panels(len(names), 3, 2.1, found.controllers)
+    figure, panels = _panels(len(names), 3, 2.1, labels)
     for axes, name in zip(panels, names, strict=True):
-        for index, label in enumerate(found.controllers):
+        for index, label in enumerate(labels):
             strata = [
                 seeds * (math.nan if speed in found.faulty.get(label, ()) else 1)
                 for speed, seeds in zip(found.speeds, found.strata(label, name), strict=True)
             ]
             levels = [weighted_level([seeds], np.ones(1), metrics.table[name].slope or 1) for seeds in strata]
             axes.plot(found.speeds, levels, color=colour(index), marker="o", markersize=3.5)
-            if len(found.controllers) <= 4:
+            if len(labels) <= 4:
                 speeds = np.repeat(found.speeds, list(map(len, strata)))
                 axes.plot(speeds, np.concatenate(strata), ".", color=colour(index), alpha=0.35, markersize=4)
         if name not in metrics.own:

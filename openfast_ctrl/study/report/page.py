@@ -12,10 +12,11 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
+from openfast_ctrl.decks.ratings import shown_ratings
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.simulation.metrics import COSTS, LOADS, METRICS, SIDE_EFFECTS
 from openfast_ctrl.simulation.plots import ACTUATOR_CHANNELS, leading_first
-from openfast_ctrl.study.comparison import REPORT_FILE, Comparison, interval, signed
+from openfast_ctrl.study.comparison import REPORT_FILE, Comparison, change, interval, signed
 from openfast_ctrl.study.entrants import curves
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.execution.cache import stored_summary
@@ -33,7 +34,7 @@ _PLANTS = {
 }
 _SMALL = 0.05  # per cent: a change below it is shown as neither good nor bad
 _LARGE = 5.0  # and one above this is worth a mention, even where it is within the noise
-_MOST_COLUMNS = 6
+_MOST_COLUMNS, _MOST_LINES = 6, 32
 _TRACES = ("Wind1VelX", "RotSpeed", "BldPitch1", "GenPwr", "RootMyb1", "TwrBsMyt", "TwrBsMxt", "RotTorq")
 _PLATFORM = ("Wave1Elev", *(f"Ptfm{name}" for name in ("Surge", "Sway", "Heave", "Roll", "Pitch", "Yaw")))
 
@@ -52,7 +53,6 @@ def write_report(
         turbine, stem = plan.turbines[name], re.sub(r"[^\w.-]", "_", name)
         sample = _sample(found, turbine) if found.conditions else None
         drawn = _draw(found, changes, plan, turbine, sample) if sample else {}
-        finished = next((outcome.series for outcome in found.outcomes.values() if outcome.series), None)
         sections.append(
             {
                 "turbine": turbine,
@@ -62,10 +62,11 @@ def write_report(
                     for title, figure in drawn.items()
                 },
                 "sample": sample,
+                "drawn": len(_drawable(found.controllers)) if sample else 0,
                 "verdicts": [_verdict(label, changes) for label in found.controllers[1:] if sample],
                 "leaders": _leaders(changes),
                 "groups": _groups(found.metrics),
-                "ratings": stored_summary(finished).get("ratings", []) if finished else [],
+                "ratings": shown_ratings(turbine),
                 **tables,
             }
         )
@@ -75,7 +76,7 @@ def write_report(
         undefined=StrictUndefined,
         trim_blocks=True,
     )
-    pages.filters |= {"signed": signed, "interval": interval, "figure": _figure}
+    pages.filters |= {"signed": signed, "change": change, "interval": interval, "figure": _figure}
     page = pages.get_template("report.html.j2").render(
         study=plan.study,
         facts=comparison.provenance,
@@ -105,12 +106,12 @@ def _sample(found: Evaluation, turbine: Turbine) -> Condition:
 def _draw(
     found: Evaluation, changes: list[Row], plan: StudyPlan, turbine: Turbine, sample: Condition
 ) -> dict[str, Figure]:
-    labels = found.controllers
-    drawn = {"by_speed": figures.by_speed_figure(found, plan.metrics)}
+    labels = _drawable(found.controllers)
+    drawn = {"by_speed": figures.by_speed_figure(found, plan.metrics, labels)}
     if changes and {"pitch_duty", "energy"} & set(found.metrics):
-        drawn["trade_off"] = figures.trade_off_figure(
-            found, changes, curves(plan.study.controllers, plan.controllers), plan.metrics
-        )
+        lines = curves(plan.study.controllers, plan.controllers)
+        lines = {name: lines[name] for name in _drawable(list(lines))}
+        drawn["trade_off"] = figures.trade_off_figure(found, changes, lines, plan.metrics)
     outcomes = {label: found.outcomes[label, sample] for label in labels}
     files = {
         label: outcome.series for label, outcome in outcomes.items() if outcome.series and not outcome.cause
@@ -126,13 +127,18 @@ def _draw(
     asked = {name.lower() for name in (*plan.study.channels, *plan.metrics.channels)}
     traces = [
         *_TRACES,
-        *[name for name in first.channels if name.lower() in asked][:12],
+        *[name for name in first.channels if name.lower() in asked and name not in _PLATFORM][:12],
         *["PitchSat", *leading_first(logged)][:8],
     ]
     drawn["series"] = figures.series_figure(series, traces, labels)
     if moving := [name for name in _PLATFORM if name in first and first[name].std() > 0]:
         drawn["platform"] = figures.series_figure(series, moving, labels)
     return drawn | {"spectra": figures.spectra_figure(series, turbine, labels)}
+
+
+def _drawable(names: list[str]) -> list[str]:
+    """Of a large sweep, the first and an even choice of the rest."""
+    return names[:: math.ceil(len(names) / _MOST_LINES)]
 
 
 def _embed(figure: Figure, pdf: Path) -> str:
