@@ -58,12 +58,12 @@ def check(case, folder, plant):
     source, overrides = source_of(name, folder)
     margins = oc.linearize(source, float(speed), Proportional, deck_set=overrides).margins
     critical = 10 ** (margins.gain_margin_db[0] / 20)
-    beyond = oc.linearize(source, float(speed), Proportional(gain=1.01 * critical), deck_set=overrides).modes
-    hertz = beyond.frequency_hz[beyond.damping_percent[beyond.loop == "closed"].idxmin()]
+    modes = oc.linearize(source, float(speed), Proportional(gain=1.1 * critical), deck_set=overrides).modes
+    hertz = modes.frequency_hz[(modes.damping_percent * modes.frequency_hz)[modes.loop == "closed"].idxmin()]
     options = {"plant": plant, "deck_set": overrides, "settings": {"wind.shear": 0}}
     rates = [
         growth(
-            oc.run(source, Proportional(gain=share * critical), float(speed), round(12 / hertz), **options),
+            oc.run(source, Proportional(gain=share * critical), float(speed), round(10 / hertz), **options),
             hertz,
         )
         for share in (0.9, 1.1)

@@ -187,7 +187,7 @@ def _sweep(
         _warn(
             f"{turbine.name} runs from {low:g} to {high:g} m/s, yet is taken to run at {outside[0]:g}. See --parked."
         )
-    models, closed = [], []
+    models, closed = list[LinearModel](), list[ClosedLoop]()
     for speed in winds:
         progress(len(models), len(winds))
         if choice is None:

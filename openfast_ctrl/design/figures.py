@@ -47,9 +47,13 @@ def campbell(modes: pd.DataFrame, points: pd.DataFrame) -> Figure:
     frequency, damping = figure.subplots(
         1, 2, gridspec_kw={"left": 0.055, "right": 0.82, "top": 0.94, "bottom": 0.09}
     )
-    names, handles = shown_modes(modes), []
+    names, handles = shown_modes(modes), list[Line2D]()
     for number, name in enumerate(names):
-        style = {"color": colormaps["tab10"](number % 10), "marker": "os^"[number // 10 % 3], "markersize": 4}
+        style: dict[str, Any] = {
+            "color": colormaps["tab10"](number % 10),
+            "marker": "os^"[number // 10 % 3],
+            "markersize": 4,
+        }
         for loop, rows in modes[modes.name == name].sort_values(across).groupby("loop"):
             dashes = (
                 {"linestyle": "--", "markerfacecolor": "none", "markersize": 7} if loop == "closed" else {}

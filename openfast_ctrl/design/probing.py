@@ -13,8 +13,8 @@ from openfast_ctrl.design.rig import DRIVES, SENSORS, Rig
 from openfast_ctrl.discon.interface import PRINT_FILE
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.linear.aeroelastic import linear_model
-from openfast_ctrl.linear.feedback import Laws
-from openfast_ctrl.linear.fitting import fit_system
+from openfast_ctrl.linear.feedback import Feedback, Laws
+from openfast_ctrl.linear.fitting import NOISY, Fit, fit_system
 from openfast_ctrl.linear.model import LinearModel, Point
 from openfast_ctrl.linear.systems import System
 from openfast_ctrl.plants import calling
@@ -41,6 +41,7 @@ _PROBE, _STRONGEST_PROBE = 0.02, 0.25  # likewise, as the root mean square
 _CORNER, _HIGHEST = math.tau * 0.1, math.tau * 8
 _SENSOR_SHARE = 0.3  # of its response to the probe, added to each measurement so that they can be told apart
 GOOD_FIT = 0.8
+_LOWER_ORDERS, _ALLOWED_LOSS = (10, 6, 4), 0.05
 _OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
 
 
@@ -137,7 +138,7 @@ def _attempt(
                 point, unrest = _settle(rig, turbine, units, progress) if share else (model.point, 0.0)
                 # The probe must stand out from what the controller does unprovoked.
                 size = min(max(_PROBE, 4 * unrest), _STRONGEST_PROBE)
-                laws, quality = _measure(rig, size, units, bool(share))
+                laws, quality = _measure(rig, size, units)
             except _Lost:
                 return None
             # A gentler probe stays clear of a limit, and a stronger one of rounding and dead bands.
@@ -145,7 +146,7 @@ def _attempt(
                 progress(rig.stepper.time)
                 if min(quality.values(), default=1) < GOOD_FIT and other != size:
                     try:
-                        again = _measure(rig, other, units, bool(share))
+                        again = _measure(rig, other, units)
                     except _Lost:
                         break
                     if again[1] and min(again[1].values()) > min(quality.values()) + 0.02:
@@ -191,15 +192,34 @@ def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> tup
     return point, swings[-1]
 
 
-def _measure(rig: Rig, size: float, units: Array, closed: bool) -> tuple[Laws, dict[str, float]]:
+def _measure(rig: Rig, size: float, units: Array) -> tuple[Laws, dict[str, float]]:
     steps = rig.steps_in(_RECORD)
     highest = min(_HIGHEST, 0.5 * math.pi / rig.dt)
     demands, _, seen = _advance(rig, steps, _signals(rig.model, steps, rig.dt, size * units, highest))
     swing = np.ptp(demands, axis=0) / units
-    if closed and swing.max() > _WILD + 20 * size:
+    if rig.share and swing.max() > _WILD + 20 * size:
         raise _Lost
     moving = np.flatnonzero(swing > 1e-3 * size)
-    fit = fit_system(seen, demands[:, moving], rig.dt, highest)
+    fitted = partial(fit_system, seen, demands[:, moving], rig.dt, highest)
+    laws, quality = _as_laws(fitted(), moving)
+    # A rough fit of high order can have an unstable loop that the rig, which held the turbine, did not have.
+    if (
+        rig.share == 1
+        and min(quality.values(), default=1) < 1 - NOISY
+        and not Feedback(rig.model, laws).stable
+    ):
+        simpler = (_as_laws(fitted(most), moving) for most in _LOWER_ORDERS)
+        least = min(quality.values()) - _ALLOWED_LOSS
+        sound = (
+            one
+            for one in simpler
+            if min(one[1].values(), default=0) > least and Feedback(rig.model, one[0]).stable
+        )
+        return next(sound, (laws, quality))
+    return laws, quality
+
+
+def _as_laws(fit: Fit, moving: np.ndarray) -> tuple[Laws, dict[str, float]]:
     system = fit.system
     answers = np.abs(np.c_[system.c, system.d]).any(axis=1)
     quality = {DRIVES[i]: float(one) for i, one in zip(moving[answers], fit.quality[answers], strict=True)}

@@ -66,7 +66,7 @@ class Rig:
         """`longest` is the most seconds that one call of `advance` takes."""
         scenario = replace(scenario, start=type(scenario.start)(model.point.rotor_speed, model.point.pitch))
         timing = timing_of(scenario, longest_step(scenario.turbine))
-        self.dt, self._calls = timing.dt, timing.per_call
+        self.dt, self.share, self._calls = timing.dt, share, timing.per_call
         self._settings = settings = np.zeros(1, _SETTINGS)
         settings["share"], settings["wind_speed"] = share, model.point.wind_speed
         settings["efficiency"] = scenario.turbine.drivetrain.generator_efficiency
@@ -109,7 +109,7 @@ class Rig:
         self.stepper.advance((first + steps) * self.dt)
         demands, seen = np.hsplit(self._trace[:steps].copy(), [_DRIVES])
         anchor = self._settings["anchor"][0]
-        return demands, anchor + self._settings["share"][0] * (demands - anchor), seen
+        return demands, anchor + self.share * (demands - anchor), seen
 
 
 @kernel(**INLINE)

@@ -5,6 +5,7 @@ import json
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def check_choices(wake: str, airfoil: str) -> None:
 
 
 @lru_cache(maxsize=128)
-def _stored(turbine: Turbine, *point: float | None) -> LinearModel:
+def _stored(turbine: Turbine, *point: Any) -> LinearModel:
     def write(file: Path) -> None:
         model = _model(turbine, *point)
         labels = json.dumps([model.states, model.inputs, model.outputs, model.point, model.steady])
@@ -74,7 +75,7 @@ def _code() -> str:
     return code_fingerprint("linear.aeroelastic")
 
 
-def _model(turbine: Turbine, *point: float | None) -> LinearModel:
+def _model(turbine: Turbine, *point: Any) -> LinearModel:
     return lumped(*whole_model(turbine, *point))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Feedback:
 
     @cached_property
     def poles(self) -> Complex:
-        return np.linalg.eigvals(self.matrix()) + 0j
+        return np.linalg.eigvals(self.matrix()).astype(complex)
 
     @property
     def stable(self) -> bool:
@@ -75,8 +76,8 @@ class Feedback:
             plant = self.model.frequency_response(omega, rows, self._columns)
             whole[:, driven] -= law.frequency_response(omega) @ plant
         mine, others = whole[:, own], whole[:, ~own]
-        closed = np.linalg.solve(np.eye(np.count_nonzero(~own)) + others[..., ~own], others[..., own])
-        response = mine[..., own] - mine[..., ~own] @ closed
+        closed = np.linalg.solve(np.eye(others.shape[1]) + others[..., ~own], others[..., own])
+        response: Any = mine[..., own] - mine[..., ~own] @ closed
         return omega, response if own.any() else np.zeros((len(omega), 1, 1), complex)
 
     def margins(self, loop: str) -> Margins:

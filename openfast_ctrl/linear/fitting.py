@@ -16,6 +16,8 @@ _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24)
 _SCREENING_ORDER, _ITERATIONS = 10, 6
 _PRECISION = 2e-3  # of the response, beyond which a closer fit counts for nothing
 _WORTHWHILE = 0.1  # the fall in the logarithm of the residual that a higher order must bring
+# Where a linear law leaves more than this of the response, a sharp resonance would only fit the rest.
+NOISY, _LEAST_DECAY = 0.01, 0.06  # a share, and 1/s
 _SAME_POLE = 0.01  # rad/s, a third of the spacing of a 200 s record's lines
 
 
@@ -38,13 +40,16 @@ class _Row(NamedTuple):
     quality: float
 
 
-def fit_system(inputs: Array, outputs: Array, dt: float, highest: float) -> Fit:
-    """From records of shape (sample, signal), over the frequencies up to `highest` (rad/s)."""
+def fit_system(inputs: Array, outputs: Array, dt: float, highest: float, most: int = _ORDERS[-1]) -> Fit:
+    """From records of shape (sample, signal), over the frequencies up to `highest` (rad/s).
+
+    Each output has at `most` that many poles.
+    """
     lines = np.unique(np.geomspace(1, highest * len(inputs) * dt / (2 * math.pi), 1500).astype(int))
     # Tustin's map, under which a sampled system is exactly rational.
     s = 2j / dt * np.tan(math.pi * lines / len(inputs))
     given, sought = (np.fft.rfft(one - one.mean(axis=0), axis=0)[lines] for one in (inputs, outputs))
-    rows = [_Problem(s, given, column).best() for column in sought.T]
+    rows = [_Problem(s, given, column).best(most) for column in sought.T]
     read = sorted({index for row in rows for index in row.read})
     system = _realised(rows, np.abs(given).mean(axis=0) + 1e-300)
     system = System(system.a, system.b[:, read], system.c, system.d[:, read])
@@ -57,12 +62,19 @@ class _Problem:
     def __init__(self, s: Complex, inputs: Complex, output: Complex) -> None:
         self.s, self.inputs, self.output = s, inputs, output
         self.floor = _PRECISION**2 * _smoothed(np.abs(output) ** 2) + 1e-12 * np.abs(output).max() ** 2
+        self.least_decay = 0.0
 
-    def best(self) -> _Row:
-        read = self._needed(self.fit(_SCREENING_ORDER, list(range(self.inputs.shape[1]))))
+    def best(self, most: int) -> _Row:
+        screened = self.fit(_SCREENING_ORDER, list(range(self.inputs.shape[1])))
+        read, self.least_decay = self._needed(screened), _LEAST_DECAY * (screened.quality < 1 - NOISY)
         best, idle = self.fit(_ORDERS[0], read), 0
         for order in _ORDERS[1:]:
-            if best.cost < _WORTHWHILE or (idle >= 3 and order > _SCREENING_ORDER) or not read:
+            if (
+                best.cost < _WORTHWHILE
+                or (idle >= 3 and order > _SCREENING_ORDER)
+                or order > most
+                or not read
+            ):
                 break
             row, idle = self.fit(order, read), idle + 1
             if row.cost < best.cost - _WORTHWHILE:
@@ -83,6 +95,8 @@ class _Problem:
             poles = np.linalg.eigvals(a - np.outer(b, _solve(columns, self.output, weights)[0][-order:])) + 0j
             poles = poles[poles.imag >= 0]
             poles = np.where(stable & (poles.real > 0), -poles.conj(), poles)
+            sharp = (poles.imag > 3 * self.least_decay) & (np.abs(poles.real) < self.least_decay)
+            poles.real[sharp] = -self.least_decay
             poles *= np.minimum(1, 4 * abs(self.s[-1]) / (np.abs(poles) + 1e-300))
             if iteration % 3 == 2:
                 row = self._residues(poles, read, weights)
@@ -109,8 +123,8 @@ class _Problem:
         residual = self.output - columns @ found
         noise = _smoothed(np.abs(residual) ** 2) + self.floor
         response = np.linalg.norm(self.output - columns[:, count:] @ found[count:])
-        # Each unknown takes a little of the residual by chance.
-        cost = 0.5 * float(np.log(noise / self.floor).mean()) + 0.25 * count / len(self.s)
+        # Each unknown takes a little of the residual by chance, and is charged four times that.
+        cost = 0.5 * float(np.log(noise / self.floor).mean()) + count / len(self.s)
         quality = max(1 - float(np.linalg.norm(residual) / (response + 1e-300)), 0.0)
         return _Row(
             poles, read, found[:count].reshape(len(read), functions.shape[1]), noise**-0.5, cost, quality

@@ -50,11 +50,11 @@ def _residualised(model: LinearModel, kind: str, left: Array, right: Array) -> L
     )
 
 
-def _parts(model: LinearModel, kind: str) -> list[list[int]]:
+def _parts(model: LinearModel, kind: str) -> np.ndarray:
     """The places of one kind's mean, cosine and sine states, node for node."""
     place = {name: index for index, name in enumerate(model.states)}
     means = [name for name in model.states if name.startswith(kind) and not name.endswith(CYCLIC)]
-    return [[place[name + ending] for name in means] for ending in ("", *CYCLIC)]
+    return np.array([[place[name + ending] for name in means] for ending in ("", *CYCLIC)])
 
 
 def _balance(model: LinearModel, kind: str, causes: Array, sizes: Mapping[str, float]) -> tuple[Array, Array]:
@@ -64,7 +64,7 @@ def _balance(model: LinearModel, kind: str, causes: Array, sizes: Mapping[str, f
     a = model.a[np.ix_(parts[0], parts[0])] * size / size[:, None]
     b = np.hstack([np.c_[model.a[np.ix_(part, structure)], model.b[part]] * causes for part in parts])
     b = b / size[:, None]
-    loaded = [i for i in structure if "_rate" in model.states[i]]
+    loaded = structure[["_rate" in model.states[i] for i in structure]]
     c = np.array([model.a[np.ix_(loaded, part)] * size for part in parts])
     # Quick lags are as good as settled, so they count for less.
     slow = np.linalg.inv(np.eye(len(a)) - a / _QUICK[kind])

@@ -38,7 +38,8 @@ class Frame(NamedTuple):
         """Rows of states and inputs, each blade's own, to their derivatives and outputs."""
         splits = np.cumsum([len(self.equations.states), len(self.equations.inputs)])
         x, u, wind = np.split(rows, splits, axis=-1)
-        return self.equations.evaluate(x, u, wind, about=tuple(np.split(about, splits)))
+        at_x, at_u, at_wind = np.split(about, splits)
+        return self.equations.evaluate(x, u, wind, about=(at_x, at_u, at_wind))
 
 
 @lru_cache(maxsize=8)
@@ -72,7 +73,7 @@ def trim(turbine: Turbine, guess: Point, free: str) -> tuple[Point, Array]:
     names, size = [*frame.states.names, *frame.inputs.names], len(frame.states.names)
     kinds = np.array([one.kind for one in frame.equations.states])
     positions, velocities = np.flatnonzero(kinds == "position"), np.flatnonzero(kinds == "velocity")
-    unknowns = [*(place for place in positions if names[place] != "generator"), names.index(free)]
+    unknowns = [*(int(place) for place in positions if names[place] != "generator"), names.index(free)]
     turning = guess.rotor_speed * frame.states.turning()
     values = np.zeros(len(names))
     values[[names.index(name) for name in ("wind", "generator_rate", "pitch", "torque")]] = guess

@@ -74,3 +74,11 @@ def test_reduction_keeps_the_steady_gain_the_response_and_an_unstable_pole(seed)
     assert small.frequency_response(OMEGA) == pytest.approx(whole.frequency_response(OMEGA), rel=0.01)
     with pytest.raises(InputError, match="1 or more"):
         reduced(whole, 0)
+
+
+def test_a_steady_ripple_on_a_rough_law_is_not_taken_for_a_resonance():
+    inputs, ripple = signals(0, 3), np.sin(2.7 * DT * np.arange(8000))
+    inputs[:, 0] += 0.05 * ripple
+    output = through([1], [0.3, 1], inputs[:, 0]) + 0.03 * ripple[40:] + 0.05 * signals(1, 1)[40:, 0]
+    poles = fit_system(inputs[40:], output[:, None], DT, 50).system.poles
+    assert poles.real[np.abs(poles.imag) > 1].max(initial=-1) < -0.05
