@@ -29,7 +29,8 @@ ROW = record(*_SHAPES.items())
 
 def offset(kind: np.dtype[Any], name: str) -> int:
     """Where a field lies in its record, counted in float64."""
-    return int((kind.fields or {})[name][1]) // 8
+    fields: Any = kind.fields
+    return int(fields[name][1]) // 8
 
 
 def place_in_row(channel: Channel) -> int:

@@ -10,6 +10,9 @@ from openfast_ctrl.errors import InputError
 from openfast_ctrl.turbine.structure import Turbine, blade_beam, tower_beam
 from openfast_ctrl.units import GRAVITY
 
+_CALM_MARGIN = 1.2  # of the tower's frequency: a lightly damped mode then amplifies 3P about twice
+_HIGHEST_FLOOR = 0.75  # of the rated speed: a floor above it would take most of region 2
+
 
 class TowerMode(NamedTuple):
     """A first mode, scaled to one metre at the tower top, with rotor and nacelle on it."""
@@ -85,5 +88,7 @@ def speed_above_resonance(turbine: Turbine, margin: float) -> float:
 
 def least_calm_speed(turbine: Turbine) -> float:
     """The turbine's least speed, or enough more that the blades pass a fifth faster than the tower sways."""
-    operation, clear = turbine.operation, speed_above_resonance(turbine, 1.2)
-    return max(operation.min_rotor_speed, clear if clear < 0.75 * operation.rated_rotor_speed else 0.0)
+    operation, clear = turbine.operation, speed_above_resonance(turbine, _CALM_MARGIN)
+    return max(
+        operation.min_rotor_speed, clear if clear < _HIGHEST_FLOOR * operation.rated_rotor_speed else 0.0
+    )

@@ -22,6 +22,7 @@ TIP_SPEED_RATIOS = np.arange(0.25, 20.01, 0.25)
 PITCHES = np.arange(-5.0, 90.1, 1.0) * DEGREE
 _WIND = 10.0  # m/s. ROSCO's format needs one, and ROSCO does not read it
 _NOMINAL_RATIO = 8.0  # of a modern rotor: it only places the wind in which the best ratio is sought
+_PEAK = 0.998  # of the greatest Cp: wider than the ripple that the polars' corners make
 _BLEND = 0.1  # of the best ratio, either side of which the tables' rotor speed goes from rated to least
 
 
@@ -154,4 +155,4 @@ def best_power_point(turbine: Turbine) -> tuple[float, float]:
     )
     cp = _coefficients(turbine, wind, ratio, turbine.operation.min_pitch)[0]
     # The peak is flat and the polars are piecewise linear, so take the middle of its top.
-    return float(ratio[cp > 0.998 * cp.max()].mean()), float(cp.max())
+    return float(ratio[cp > _PEAK * cp.max()].mean()), float(cp.max())

@@ -13,6 +13,7 @@ from openfast_ctrl.turbine.steady_loads import RotorLoads, equilibrium, rotor_lo
 from openfast_ctrl.units import DEGREE
 
 _MOST_PITCH = 60 * DEGREE  # no turbine makes power beyond it
+_NEAR_MOST = 0.999  # of the greatest torque, which marks the rated wind of a rotor that falls short
 _SEARCH = (61, 11)  # pitches tried: about every degree, and then every tenth
 
 
@@ -51,7 +52,7 @@ def rated_wind_speed(turbine: Turbine) -> float:
     torque = rotor_loads(turbine, winds, operation.rated_rotor_speed, operation.min_pitch).torque
     return float(
         np.interp(
-            min(_rated_rotor_torque(turbine), torque.max() * 0.999), np.maximum.accumulate(torque), winds
+            min(_rated_rotor_torque(turbine), torque.max() * _NEAR_MOST), np.maximum.accumulate(torque), winds
         )
     )
 

@@ -15,7 +15,7 @@ from openfast_ctrl.turbine import induction
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.induction import blade_nodes, induction_table
 from openfast_ctrl.turbine.modes import modal_properties
-from openfast_ctrl.turbine.structure import blade_beam
+from openfast_ctrl.turbine.structure import blade_beam, tower_beam
 from openfast_ctrl.turbine.unsteady import settled_coefficients
 from openfast_ctrl.units import GRAVITY
 
@@ -67,7 +67,7 @@ def equilibrium(
     q, sway = np.zeros((*pitch.shape[:-1], len(beam.stiffness))), np.zeros(pitch.shape[:-1])
     for remaining in reversed(range(_PASSES)):
         shape = _bent(turbine, q, pitch)
-        tilt = modal_properties(turbine).fore_aft.top_slope * sway[..., None] - turbine.nacelle.shaft_tilt
+        tilt = tower_beam(turbine, False).slope[-1, 0, 0] * sway[..., None] - turbine.nacelle.shaft_tilt
         flow = _flow(
             turbine, shape, wind, rotor_speed, pitch, tilt, _ONE_PLACE if remaining else _ROUND_THE_DISC
         )
@@ -77,7 +77,7 @@ def equilibrium(
             _bending(turbine, shape, forces[0], forces[1], rotor_speed, pitch),
             _sway(turbine, loads.thrust),
         )
-    tip = _to_rotor_plane(*np.moveaxis((q @ beam.shape[-1])[..., None], -2, 0), pitch)
+    tip = _to_rotor_plane(q @ beam.shape[-1, :, :1], q @ beam.shape[-1, :, 1:], pitch)
     axial, tangential, alpha = np.mean(flow, axis=1)
     return Equilibrium(axial, tangential, alpha, loads, sway, np.concatenate(tip, axis=-1))
 
@@ -118,7 +118,8 @@ def _modes_at_nodes(turbine: Turbine) -> tuple[Array, Array, Array]:
 def _bent(turbine: Turbine, q: Array, pitch: Array) -> _Shape:
     nodes, (shapes, slopes, shortening) = blade_nodes(turbine), _modes_at_nodes(turbine)
     cone, prebend = turbine.rotor.precone, np.tan(np.radians(turbine.blade.curve_deg or 0))
-    x, y = _to_rotor_plane(*(q @ shapes[..., d].T + nodes.offsets[:, d] for d in (0, 1)), pitch)
+    flapwise, edgewise = (q @ shapes[..., d].T + nodes.offsets[:, d] for d in (0, 1))
+    x, y = _to_rotor_plane(flapwise, edgewise, pitch)
     slope, _ = _to_rotor_plane(q @ slopes[..., 0].T + prebend, q @ slopes[..., 1].T, pitch)
     products = (q[..., None] * q[..., None, :]).reshape(*q.shape[:-1], -1)
     span = nodes.span - 0.5 * products @ shortening.reshape(len(shortening), -1).T
@@ -184,11 +185,13 @@ def _bending(
 
 
 def _sway(turbine: Turbine, thrust: Array) -> Array:
+    if "fore_aft1" in turbine.modelling.locked:
+        return np.zeros_like(thrust)
     modes, nacelle = modal_properties(turbine), turbine.nacelle
     overturning = GRAVITY * (nacelle.mass * nacelle.centre_of_mass[0] + modes.rotor_mass * nacelle.overhang)
     pushing = thrust * math.cos(nacelle.shaft_tilt)
     force = pushing + modes.fore_aft.top_slope * (overturning + pushing * nacelle.shaft_height)
-    return force / modes.fore_aft.stiffness * ("fore_aft1" not in turbine.modelling.locked)
+    return force / modes.fore_aft.stiffness
 
 
 def node_inflow(

@@ -64,11 +64,16 @@ def test_constants_from_the_polars_give_back_the_power_that_nrels_lose(nrel5mw):
     assert (given, polars) == (pytest.approx(0.948 * steady, rel=3e-3), pytest.approx(steady, rel=2e-3))
 
 
-def test_an_airfoil_without_constants_is_unsteady_unless_it_is_a_cylinder(nrel5mw):
+def test_an_airfoil_without_constants_gets_those_of_aerodyn(nrel5mw):
+    """The figures are from the summary file of AeroDyn 5.0, for these polars with InclUAdata False."""
     bare = {name: airfoil.model_copy(update={"unsteady": {}}) for name, airfoil in nrel5mw.airfoils.items()}
-    constants = unsteady_constants(nrel5mw.model_copy(update={"airfoils": bare}))
-    assert constants["unsteady"].tolist() == [0, 0, 1, 1, 1, 1, 1, 1]
-    assert np.all((constants["c_nalpha"][2:] > 6) & (constants["c_nalpha"][2:] < 9))
+    found = unsteady_constants(nrel5mw.model_copy(update={"airfoils": bare}))
+    assert found["unsteady"].tolist() == [0, 0, 1, 1, 1, 1, 1, 1]
+    assert found["c_nalpha"][2:] == pytest.approx([8.8159, 7.8843, 7.6735, 7.5615, 7.3186, 6.6334], abs=1e-4)
+    assert np.degrees(found["alpha0"][2:]) == pytest.approx(
+        [-0.898, -1.41, -2.124, -3.359, -4.107, -3.805], abs=1e-3
+    )
+    assert found["cn1"][2:] == pytest.approx([1.212, 1.678, 1.516, 1.420, 1.385, 1.383], rel=0.04)
 
 
 @pytest.mark.openfast

@@ -1,13 +1,11 @@
 """The aeroelastic plant as dx/dt = f(x, u, wind) and y = g(x, u, wind), on named variables in SI units."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from openfast_ctrl.discon import swap
-from openfast_ctrl.discon.signals import MEASUREMENTS
 from openfast_ctrl.errors import InputError, unknown
 from openfast_ctrl.plants.aeroelastic import layout, model, stages
 from openfast_ctrl.plants.aeroelastic.freedoms import FREEDOMS, N_BLADES, N_DOF
@@ -16,40 +14,21 @@ from openfast_ctrl.plants.aeroelastic.lags import SETTLING
 from openfast_ctrl.plants.aeroelastic.loads import measure_loads, measure_motion
 from openfast_ctrl.plants.aeroelastic.outputs import fill_channels
 from openfast_ctrl.plants.aeroelastic.structure import assemble
+from openfast_ctrl.plants.aeroelastic.variables import (
+    RECORDS,
+    ROW_LENGTH,
+    Variable,
+    channel_outputs,
+    lag_states,
+    measurement_outputs,
+)
 from openfast_ctrl.plants.aeroelastic.vectors import Vector, get, put
-from openfast_ctrl.plants.recording import ROW, offset, place_in_row
+from openfast_ctrl.plants.recording import ROW
 from openfast_ctrl.support.jit import HOT, INLINE, kernel
 from openfast_ctrl.support.types import Array
-from openfast_ctrl.timeseries.channels import CHANNELS, find_channel, standard_channels
 from openfast_ctrl.turbine.description import Turbine
 
 Point = tuple[ArrayLike, ArrayLike, ArrayLike]
-_SI = {
-    "rpm": "rad/s",
-    "deg": "rad",
-    "deg/s": "rad/s",
-    "deg/s^2": "rad/s^2",
-    "kN": "N",
-    "kN-m": "N-m",
-    "kW": "W",
-}
-# Beyond the standard ones. The shaft's bending is given in its fixed axes, which need no transform.
-_CHANNELS = ("LSSTipMys", "LSSTipMzs", "NcIMURAxs", "NcIMURAys", "YawBrTVxp", "YawBrTVyp")
-_ROTATING = ("LSSTipMya", "LSSTipMza")
-_RECORDS, _ROW_LENGTH = swap.ARRAY_SIZE, ROW.itemsize // 8
-
-
-class Variable(NamedTuple):
-    name: str
-    """Without the blade's number, so that the three of a multi-blade transform share it."""
-    unit: str
-    blade: int
-    """From 1 to 3, or 0 in the fixed frame."""
-    kind: str
-
-    @property
-    def label(self) -> str:
-        return f"{self.name}[{self.blade}]" if self.blade else self.name
 
 
 class Equations:
@@ -95,15 +74,15 @@ class Equations:
         free, sections = [FREEDOMS[i] for i in self._free], self._arrays.sections
         lagging = (sections["fixed"] == 0) * (wake == "dynamic") * turbine.modelling.dynamic_inflow
         lags = {
-            **_lags("wake", layout.WAKE_LAGS, lagging),
-            **_lags("airfoil", layout.AIRFOIL_LAGS, sections["unsteady"] * (airfoils == "dynamic")),
+            **lag_states("wake", layout.WAKE_LAGS, lagging),
+            **lag_states("airfoil", layout.AIRFOIL_LAGS, sections["unsteady"] * (airfoils == "dynamic")),
         }
         self.states = (
             *(Variable(f.name, f.unit, f.blade, "position") for f in free),
             *(Variable(f"{f.name}_rate", f"{f.unit}/s", f.blade, "velocity") for f in free),
             *lags,
         )
-        outputs = _measurements() | _channels(channels)
+        outputs = measurement_outputs() | channel_outputs(channels)
         self.outputs = tuple(outputs)
         self._places = (
             self._free,
@@ -161,8 +140,8 @@ class Equations:
     ) -> tuple[Array, Array, Array]:
         m, (rows, shape) = self._arrays, self._rows(x, u, wind)
         m.flow[:] = layout.records(layout.FLOW, 1, sigma1=1, sigma3=1)
-        flow, values = m.flow.view(float).reshape(-1), np.zeros(_ROW_LENGTH + _RECORDS)
-        scratch = m, flow, values, values[:_ROW_LENGTH].view(ROW), *self._places
+        flow, values = m.flow.view(float).reshape(-1), np.zeros(ROW_LENGTH + RECORDS)
+        scratch = m, flow, values, values[:ROW_LENGTH].view(ROW), *self._places
 
         def run(rows: list[Array], steps: tuple[float, float], anchored: bool) -> tuple[Array, Array, Array]:
             rates, outputs = np.empty_like(rows[0]), np.empty((len(rows[0]), len(self.outputs)))
@@ -177,45 +156,6 @@ class Equations:
             part.reshape(*shape, part.shape[-1]) for part in run(rows, steps, about is not None)
         )
         return x, rates, outputs
-
-
-def _lags(kind: str, units: dict[str, str], wanted: Any) -> dict[Variable, int]:
-    """Each lag of the wanted nodes, and its place in the flow records."""
-    length = layout.FLOW.itemsize // 8
-    return {
-        Variable(f"{name}_node{n + 1}", unit, blade + 1, kind): (blade * len(wanted) + n) * length
-        + offset(layout.FLOW, name)
-        for blade in range(N_BLADES)
-        for n in map(int, np.flatnonzero(wanted))
-        for name, unit in units.items()
-    }
-
-
-def _measurements() -> dict[Variable, int]:
-    """Their places are in the swap records, which follow the row of channels."""
-    return {
-        Variable(name, _SI.get(signal.unit, signal.unit), blade, "measurement"): _ROW_LENGTH + record
-        for name, signal in MEASUREMENTS.items()
-        for blade, record in (
-            [(0, signal.records)] if isinstance(signal.records, int) else enumerate(signal.records, 1)
-        )
-        if record < _RECORDS
-    }
-
-
-def _channels(asked: Iterable[str]) -> dict[Variable, int]:
-    families = [row.family for name, row in standard_channels().items() if name not in _ROTATING]
-    for name in (*_CHANNELS, *asked):
-        row = find_channel(name) or find_channel(f"{name}1")
-        if row is None or row.gauge or row.family.startswith("TipAL"):
-            raise unknown(
-                "channel of the linear model", name, [n for n, c in CHANNELS.items() if not c.gauge]
-            )
-        families.append(row.family)
-    rows = sorted(
-        (row for row in CHANNELS.values() if row.family in families), key=lambda r: families.index(r.family)
-    )
-    return {Variable(r.family, _SI.get(r.unit, r.unit), r.blade, "channel"): place_in_row(r) for r in rows}
 
 
 @kernel(**INLINE)
@@ -270,8 +210,8 @@ def _evaluate(
         stages.meet_air(m, wake_dt, frozen)
         stages.balance(m, airfoil_dt, 0.0, False)
         fill_channels(p, s, w, row[0])
-        measure_loads(p, s, w, values[_ROW_LENGTH:])
-        measure_motion(p, s, w, values[_ROW_LENGTH:])
+        measure_loads(p, s, w, values[ROW_LENGTH:])
+        measure_motion(p, s, w, values[ROW_LENGTH:])
 
         for i in range(count):
             rates[k, i], rates[k, count + i] = s.velocity[free[i]], s.acceleration[free[i]]

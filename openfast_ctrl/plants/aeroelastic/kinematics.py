@@ -42,7 +42,7 @@ def of_rotor(values: Any) -> float:
 
 @kernel(**INLINE)
 def blade_modes(values: Any, blade: int) -> Any:
-    return to_fixed_tuple(values[FIRST_BLADE_MODE + N_BLADE_MODES * blade :], N_BLADE_MODES)
+    return to_fixed_tuple(values[FIRST_BLADE_MODE + N_BLADE_MODES * blade :], N_BLADE_MODES)  # type: ignore[call-arg]
 
 
 @kernel(**INLINE)
