@@ -43,6 +43,9 @@ def linear_model(
         raise InputError(
             f"{turbine.name} has no linear model: that needs three blades, with their own aerodynamics."
         )
+    if wake == "frozen" and not turbine.modelling.dynamic_inflow:  # it is the wake's states that are held
+        modelling = turbine.modelling.model_copy(update={"dynamic_inflow": True})
+        turbine = turbine.model_copy(update={"modelling": modelling})
     held = [None if value is None else float(value) for value in (rotor_speed, pitch)]
     model = (_stored if keep else _model)(turbine, float(wind_speed), *held)
     if airfoil == "steady":

@@ -83,3 +83,17 @@ def test_a_name_stays_with_its_mode_over_wind_speed(nrel5mw):
     for one in hertz:
         assert one["edge backward"] < one["edge forward"] < one["drivetrain"] < one["edge collective"]
         assert one["flap 1 backward"] < one["flap 1 collective"] < one["flap 1 forward"]
+
+
+def test_a_wake_with_no_lag_can_be_frozen_too(nrel5mw):
+    instant = nrel5mw.model_copy(
+        update={"modelling": nrel5mw.modelling.model_copy(update={"dynamic_inflow": False})}
+    )
+    gains = [
+        linear_model(instant, 18, wake=wake).response(0, "GenSpeed", "pitch").item()
+        for wake in ("frozen", "dynamic")
+    ]
+    assert gains[0] == pytest.approx(
+        linear_model(nrel5mw, 18, wake="frozen").response(0, "GenSpeed", "pitch").item(), rel=0.01
+    )
+    assert gains[0] != pytest.approx(gains[1], rel=0.02)
