@@ -14,6 +14,7 @@ from openfast_ctrl.simulation.running import simulate
 from openfast_ctrl.simulation.settings import parse_settings
 from openfast_ctrl.support.dependencies import recorded, unchanged
 from openfast_ctrl.support.isolation import Worker
+from openfast_ctrl.support.paths import PACKAGE, data_folder
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="compiled code is watched only on Linux")
 PLANTS = ["reduced", pytest.param("openfast", marks=pytest.mark.openfast)]
@@ -67,7 +68,7 @@ def reader(tmp_path):
 
 def assert_each_matters(found, files):
     for file in files:
-        assert unchanged(found)
+        assert [key for key in found if not unchanged({key: found[key]})] == []
         before = file.read_bytes() if file.exists() else None
         file.write_text("2")
         assert not unchanged(found), file
@@ -97,9 +98,10 @@ def test_what_cannot_be_known_is_said(record, reader, more, reason):
     assert reason in record(reader(more)).unknown
 
 
-def test_our_own_laws_depend_on_no_file(record):
+def test_our_own_laws_depend_on_no_file_but_ours(record):
     found, unknown = record("baseline")
-    assert not unknown and all(key.startswith("code:") for key in found)
+    ours = "code:", f"file:{data_folder('turbine_models')}"
+    assert not unknown and [key for key in found if not key.startswith(ours)] == []
 
 
 @linux_only
@@ -138,8 +140,6 @@ def test_all_that_a_library_read_or_loaded_counts(record, tmp_path, plant):
 
 
 def test_a_change_to_one_of_our_laws_keeps_the_fingerprints_of_the_others(tmp_path):
-    from openfast_ctrl.support.paths import PACKAGE
-
     copy = shutil.copytree(PACKAGE, tmp_path / PACKAGE.name)
     (tmp_path / "law.py").write_text("import openfast_ctrl as oc\nclass Law(oc.Wrapper):\n    inner = 'ipc'")
     script = """

@@ -19,7 +19,7 @@ from openfast_ctrl.support.paths import PACKAGE, cache_root, code_fingerprint, f
 
 ABSENT = "absent"
 _DEPENDENCIES_FILE = "controller.dependencies"
-# An installed package with more files than this counts by its version.
+# An installed package with more files than this counts as it was installed.
 _SMALL_PACKAGE = 60
 _SYSTEM = ("/proc/", "/sys/", "/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/", "/usr/share/locale/")
 _CACHE_ENTRY = re.compile(r"\.in-use|\w+[/\\].*[0-9a-f]{16}")
@@ -145,8 +145,11 @@ def _code_state(module: str) -> str:
     files = sorted(islice(inside, _SMALL_PACKAGE + 1)) if homes else [Path(str(spec.origin))]
     if len(files) <= _SMALL_PACKAGE:
         return _hash([file_digest(file) for file in files])
-    records = [record.name for record in homes[0].parent.glob(f"{module}-*.dist-info")]
-    return _hash(records or [version(name) for name in _distributions().get(module, ())])
+    # The installer listed each file with its hash.
+    records = homes[0].parent.glob(f"{module}-*.dist-info/RECORD")
+    listed = [line for record in records for line in record.read_bytes().splitlines() if b",sha256=" in line]
+    own = sorted(line for line in listed if line.startswith(f"{module}/".encode()))
+    return _hash(own or [version(name) for name in _distributions().get(module, ())])
 
 
 @cache
