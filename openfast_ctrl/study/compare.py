@@ -143,9 +143,8 @@ def run_plan(
     comparison = Comparison(tables, provenance(plan, batches, list(runner.warnings)), folder)
     if faults := comparison.faults:
         more = f" {len(faults) - 1} more runs are faulty." * (len(faults) > 1)
-        runner.warnings[f"{comparison._named(faults[0])} earns no verdict. {faults[0]['cause']}{more}"] = (
-            False
-        )
+        named = f"{comparison._named(faults[0])} earns no verdict. {faults[0]['cause']}{more}"
+        runner.warnings = {named: False} | runner.warnings
     if output:
         from openfast_ctrl.study.report.page import write_report
 

@@ -50,6 +50,14 @@ def test_a_file_that_the_controller_read_counts_by_content_and_place(one_run, tm
     assert one_run(reader(tmp_path / "b", 30000)) == (lower, False)
 
 
+def test_two_copies_of_a_law_with_their_own_data_stay_apart(one_run, study, tmp_path):
+    copies = {"full": reader(tmp_path / "a", 40000), "lower": reader(tmp_path / "b", 30000)}
+    for labels in (["full", "lower"], ["lower", "full"]):
+        cases = oc.compare(study, controllers={label: copies[label] for label in labels}, jobs=1).cases
+        energy = cases.set_index("controller").energy
+        assert energy["lower"] < 0.85 * energy["full"]
+
+
 def test_a_study_runs_the_source_it_began_with_and_refuses_data_that_changed(study, tmp_path, warm_worker):
     study |= {"plant": "reduced", "speeds": [16], "seeds": 6, "duration": 3}
     law = reader(tmp_path / "a", 40000)

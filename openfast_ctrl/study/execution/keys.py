@@ -15,6 +15,7 @@ import scipy
 
 from openfast_ctrl.decks.copying import files_of
 from openfast_ctrl.plants.interface import Plant
+from openfast_ctrl.runtime.choice import ControllerChoice
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.result import FORMAT
 from openfast_ctrl.study.sea_states import SEED_KEY
@@ -40,15 +41,12 @@ class CaseKeys:
         self._wind, self._code = cache(request.fingerprint), cache(code_fingerprint)
         self._controllers: dict[int, tuple[str, object]] = {}
         self._decks: dict[Any, list[Path]] = {}
+        self._places: dict[str, str] = {}
         self._digests: dict[Path, str] = {}
 
     def __call__(self, case: Case) -> str:
         if id(case.controller) not in self._controllers:  # it is kept, so that no other gets its id
-            # Workers import our laws as they are on disk, which may be newer than what this process loaded.
-            ours = self._code(
-                *(name for name in case.controller.traits.uses if name.startswith(f"{PACKAGE.name}."))
-            )
-            self._controllers[id(case.controller)] = case.controller.fingerprint + ours, case.controller
+            self._controllers[id(case.controller)] = self._identity(case.controller), case.controller
         for file, digest in case.controller.traits.files.items():
             self._digests.setdefault(file, digest)
         for file in set(self.inputs(case)) - self._digests.keys():
@@ -64,6 +62,15 @@ class CaseKeys:
         ]
         text = json.dumps([*self._common, *parts], sort_keys=True, default=repr)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    def _identity(self, choice: ControllerChoice) -> str:
+        # Workers import our laws as they are on disk, which may be newer than what this process loaded.
+        identity = choice.fingerprint + self._code(
+            *(name for name in choice.traits.uses if name.startswith(f"{PACKAGE.name}."))
+        )
+        # Two copies of one law may read different files beside them, so they cannot share their runs.
+        place = repr([*choice.code.sources, *choice.files])
+        return identity if self._places.setdefault(identity, place) == place else identity + place
 
     def inputs(self, case: Case) -> list[Path]:
         """The user's files that every run reads afresh: the deck's, the wind's and the controller's."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from openfast_ctrl.errors import OpenfastCtrlWarning
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.simulation.case import Case
-from openfast_ctrl.study.execution.backend import Attempt, Backend, LocalBackend
+from openfast_ctrl.study.execution.backend import Backend, LocalBackend
 from openfast_ctrl.study.execution.cache import RunCache, Stored
 from openfast_ctrl.study.execution.keys import CaseKeys, PackageWatch
 from openfast_ctrl.study.limits import check_disk, check_jobs
@@ -106,23 +106,15 @@ class Runner:
     def _finish(self, key: str, case: Case, plant: Plant, partly: dict[str, float]) -> Outcome:
         try:
             keys = self.keys(plant)
-            attempt = (
-                Attempt()
-                if keys.changed(case)
-                else self.backend.attempt(
+            if not (edited := keys.changed(case)):
+                attempt = self.backend.attempt(
                     case, plant, lambda time: partly.update({key: time / case.duration})
                 )
-            )
-            if edited := keys.changed(case) or self._read_otherwise(attempt.dependencies):
-                attempt = Attempt(cause=f"{edited} changed while the study ran. Run the study again.")
+            if changed := edited or keys.changed(case) or self._read_otherwise(attempt.dependencies):
+                return Outcome(key, None, f"{changed} changed while the study ran. Run the study again.")
             if attempt.summary is None:
                 self._note(key, attempt.warnings, attempt.log)
-                return Outcome(
-                    key,
-                    None,
-                    attempt.cause or "A file changed while the study ran.",
-                    warnings=attempt.warnings,
-                )
+                return Outcome(key, None, attempt.cause, warnings=attempt.warnings)
             if self._package.edited:
                 self._note(key, ["openfast-ctrl's own code changed while the study ran, so runs may differ."])
                 attempt = attempt._replace(reusable=False)
