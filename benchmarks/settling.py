@@ -31,6 +31,8 @@ CONTROLLERS = {name: (name, {}) for name in BUILT_IN} | {
 READS_ACCELERATION = "ipc+dampers", "rosco+loops", "empc", "fatigue-mpc"
 # These give power up on purpose.
 THRIFTY = "low-noise", "vrg"
+# These keep trying other tip-speed ratios, which is their purpose.
+SEARCHING = "agmotc", "agmotc-star"
 MOST_SWING = {"pitch": 0.5, "speed": 1.0, "torque": 3.0, "drift": 3.0}  # deg, and % of rated
 
 
@@ -68,7 +70,7 @@ def steady(turbine, label, options):
         f"{name} {value:.2f} at {wind:.1f} m/s"
         for wind, values in found.items()
         for name, value in values.items()
-        if not value <= MOST_SWING[name]
+        if not value <= MOST_SWING[name] and not (name == "drift" and label in SEARCHING)
     ]
     return " ".join(
         f"{name} {max(values[name] for values in found.values()):.2f}" for name in MOST_SWING

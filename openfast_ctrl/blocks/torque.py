@@ -48,7 +48,7 @@ def torque_parameters(
         "region2_speed": _REGION2_START * cut_in,
         "synchronous_speed": synchronous,
         "region25_slope": power / region3_speed / (region3_speed - synchronous) if transitions else 0.0,
-        "region3_pitch_start": operation.min_pitch + (DEGREE if transitions else 0.0),
+        "region3_pitch_start": operation.min_pitch,
         "region3_pitch_end": operation.min_pitch + DEGREE,
         "rated_shaft_power": power,
         "rated_speed": turbine.rated_generator_speed,

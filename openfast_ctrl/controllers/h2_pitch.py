@@ -42,18 +42,22 @@ _FIRST_SCHEDULED_PITCH = 4 * DEGREE
 _SCHEDULE = np.arange(0, 41, 1.0) * DEGREE
 _USUAL_TOLERANCE = 0.12  # of rated speed; our own choice
 _TOLERANCES = np.round(_USUAL_TOLERANCE * 1.12 ** np.arange(19), 3).tolist()  # up to 0.92
+_REGAINED_PITCH = 20 * DEGREE
 _FILTER_FACTORS = 4.0, 2.0, 1.0
 
 
 class H2Tuning(NamedTuple):
     tolerance: float
     filter_factor: float
+    regained: float
+    """How far the tolerance returns to the usual one in strong wind, where the margins are wider."""
     eased: bool
     """Whether the torque is held near rated wind, in place of the power."""
 
     def cost(self) -> float:
         """The gains go nearly as 1 / √tolerance. A slower filter must win more than a step of it."""
-        return self.tolerance / EASED_MERIT ** (2 * self.eased) / self.filter_factor**0.25
+        mean = self.tolerance * (_USUAL_TOLERANCE / self.tolerance) ** (self.regained / 2)
+        return mean / EASED_MERIT ** (2 * self.eased) / self.filter_factor**0.25
 
 
 def h2_gains(authority: float, instability: float, weight: float) -> tuple[float, float]:
@@ -125,7 +129,9 @@ class H2Pitch(TunedController):
     def _knobs(self, turbine: Turbine) -> list[Knob]:
         tolerances = [self.speed_tolerance] if self.speed_tolerance else _TOLERANCES
         factors = [self.filter_factor] if self.filter_factor else _FILTER_FACTORS
-        ladder = sorted(map(H2Tuning._make, product(tolerances, factors, (False, True))), key=H2Tuning.cost)
+        regained = [0.0] if self.speed_tolerance else [0.0, 0.5, 1.0]
+        tunings = map(H2Tuning._make, product(tolerances, factors, regained, (False, True)))
+        ladder = sorted(tunings, key=H2Tuning.cost)
         return [REGION25, Knob("speed_loop", ladder, self._stated("speed_tolerance", "filter_factor"), True)]
 
     def _laws(self, turbine: Turbine, p: dict[str, Any], point: Point) -> loops.Laws:
@@ -140,8 +146,13 @@ class H2Pitch(TunedController):
     def _parameters(self, turbine: Turbine, choices: Choices) -> dict[str, Any]:
         operation = turbine.operation
         pitches = operation.min_pitch + _SCHEDULE
-        tolerance, filter_factor, eased = choices["speed_loop"] or (_USUAL_TOLERANCE, 1.0, False)
-        proportional, integral = _schedule(turbine, tolerance) / turbine.drivetrain.gear_ratio
+        tolerance, filter_factor, regained, eased = choices["speed_loop"] or (
+            _USUAL_TOLERANCE,
+            1.0,
+            0.0,
+            False,
+        )
+        proportional, integral = _schedule(turbine, tolerance, regained) / turbine.drivetrain.gear_ratio
         return {
             "speed_corner": speed_filter_corner(turbine),
             "speed_setpoint": turbine.rated_generator_speed,
@@ -162,10 +173,15 @@ class H2Pitch(TunedController):
 
 
 @lru_cache(maxsize=64)
-def _schedule(turbine: Turbine, tolerance: float) -> Array:
+def _schedule(turbine: Turbine, tolerance: float, regained: float) -> Array:
     """Both gains on the rotor's speed, at each pitch of the schedule."""
     operation, drivetrain = turbine.operation, turbine.drivetrain
     speed, inertia = operation.rated_rotor_speed, modal_properties(turbine).drivetrain_inertia
     power = operation.rated_power / drivetrain.generator_efficiency / drivetrain.gearbox_efficiency
-    instability, weight = power / speed**2 / inertia, operation.max_pitch_rate / (tolerance * speed)
-    return np.transpose([h2_gains(each, instability, weight) for each in _sensitivity(turbine) / inertia])
+    tolerances = tolerance * (_USUAL_TOLERANCE / tolerance) ** (
+        regained * np.minimum(_SCHEDULE / _REGAINED_PITCH, 1)
+    )
+    pairs = zip(_sensitivity(turbine) / inertia, operation.max_pitch_rate / (tolerances * speed), strict=True)
+    return np.transpose(
+        [h2_gains(authority, power / speed**2 / inertia, weight) for authority, weight in pairs]
+    )

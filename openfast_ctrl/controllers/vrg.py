@@ -16,7 +16,7 @@ from openfast_ctrl.discon.signals import PREVIEW_SAMPLES, PREVIEW_STEP
 from openfast_ctrl.discon.stages import Channels, Feed, Stage
 from openfast_ctrl.runtime.preview import LidarMode, lidar_feeds
 from openfast_ctrl.support.jit import kernel
-from openfast_ctrl.systems.gearbox.design import GearboxSettings, design_gearbox
+from openfast_ctrl.systems.gearbox.design import USUAL_SLIP, GearboxSettings, design_gearbox
 from openfast_ctrl.systems.gearbox.emulation import (
     emulation_parameters,
     emulation_state,
@@ -32,7 +32,7 @@ from openfast_ctrl.wind.fields import Wind
 _WIND_STEP = 0.05  # m/s
 _WINDS = np.arange(1, 801) * _WIND_STEP
 # The generator holds the speed so stiffly that the pitch loop needs more gain within the slip.
-_SLIP_GAIN = 2.0  # extra gain, of our own tuning
+_SLIP_GAIN = 2.0  # extra gain, of our own tuning, at the usual slip
 # Where stall should suffice, the blades wait for this much overspeed: pitching a stalled rotor adds power.
 _OVERSPEED = 1.05  # of the full-load speed
 
@@ -72,7 +72,7 @@ def _law(p: Any, s: Any, m: Any, d: Any) -> None:
     pitching = max(p.pitched[_row(s.wind)], ramp(s.pitch.output, p.fixed_pitch, p.fixed_pitch + DEGREE))
     error = s.speed - full_load * (_OVERSPEED + (1 - _OVERSPEED) * pitching)
     slip = full_load - s.gearbox.no_load_speed
-    error += _SLIP_GAIN * clip(error, -slip, slip)
+    error += p.slip_gain * clip(error, -slip, slip)
     set_collective(d, pitch_demand(p.pitch, s.pitch, error, p.fixed_pitch, m))
 
 
@@ -112,6 +112,7 @@ class VariableRatioGearbox(SpeedLoopController):
             **{name: getattr(self, name) for name in ("hysteresis", "dwell_time", "averaging_time")},
             "lidar": self.lidar != "none",
             "gearbox": emulation_parameters(turbine, gearbox, self.shift_torque),
+            "slip_gain": _SLIP_GAIN * min(USUAL_SLIP / gearbox.slip, 1.0),
             "fixed_pitch": gearbox.pitch,
             **self._speed_loop(turbine),
         }

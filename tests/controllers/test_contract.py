@@ -8,6 +8,7 @@ import pytest
 import openfast_ctrl as oc
 from openfast_ctrl.blocks.pitch import pitch_parameters
 from openfast_ctrl.blocks.torque import optimal_gain
+from openfast_ctrl.controllers.rosco_entries import checked_entries, write_entries
 from openfast_ctrl.runtime.registry import BUILT_IN
 
 WIND = {"wind.generator": "builtin", "wind.grid": 11}
@@ -34,9 +35,13 @@ def test_every_controller_makes_power_within_its_speed(name, turbine, wind):
     assert ours["peak_overspeed"] < 115
 
 
-def test_baseline_is_designed_to_nrels_gains(nrel5mw):
-    gains = pitch_parameters(nrel5mw)
-    assert optimal_gain(nrel5mw) == pytest.approx(2.332, rel=0.07)
+def test_the_rigid_rotor_design_comes_near_nrels_gains(nrel5mw):
+    # NREL designed on the polars, which its unsteady-airfoil constants do not reach.
+    turbine = nrel5mw.model_copy(
+        update={"modelling": nrel5mw.modelling.model_copy(update={"airfoil_constants": "polars"})}
+    )
+    gains = pitch_parameters(turbine)
+    assert optimal_gain(turbine) == pytest.approx(2.332, rel=0.07)
     for pitch in np.radians([0, 10, 20]):
         ours = gains["proportional_gain"] / (1 + gains["schedule_slope"] * pitch)
         assert ours == pytest.approx(0.01882681 / (1 + pitch / 0.1099965), rel=0.15)
@@ -95,3 +100,21 @@ def test_a_slow_pitch_drive_does_not_wind_the_baseline_into_stall():
     settings = {"wind.generator": "builtin", "wind.grid": 5}
     run = oc.run("ut100kw", "baseline", 20, 300, plant="reduced", turbulence="15%", seed=9, settings=settings)
     assert run.series["GenPwr"].mean() == pytest.approx(100, rel=0.02)
+
+
+def test_an_entry_reaches_roscos_file_with_all_its_digits(tmp_path):
+    lines = (
+        "0.3      ! IPC_IntSat\t- Saturation\n0.0 0.0  ! IPC_KI - Gains\n2        ! IPC_SatMode - Method\n"
+    )
+    (file := tmp_path / "DISCON.IN").write_text(lines)
+    entries = dict.fromkeys(("IPC_IntSat", "IPC_SatMode"), 1) | {"IPC_KI": [0, 0]}
+    write_entries(
+        file, checked_entries({"IPC_IntSat": "0.04", "IPC_KI": "1.23456e-9, 0", "IPC_SatMode": 1.0}, entries)
+    )
+    assert [line.split("!")[0].split() for line in file.read_text().splitlines()] == [
+        ["0.04"],
+        ["1.23456e-09", "0"],
+        ["1"],
+    ]
+    with pytest.raises(oc.InputError, match=r"discon\.IPC_KI"):
+        checked_entries({"IPC_KI": "high"}, entries)

@@ -18,6 +18,7 @@ TORQUE = {
     "synchronous_speed": _SYNCHRONOUS_SPEED,
     "region25_slope": _RATED_POWER / _REGION3_SPEED / (_REGION3_SPEED - _SYNCHRONOUS_SPEED),
     "rated_shaft_power": _RATED_POWER,
+    "region3_pitch_start": math.radians(1),  # a step, where our designs have a ramp up to it
 }
 _PROPORTIONAL_GAIN, _INTEGRAL_GAIN = 0.01882681, 0.008068634  # s and 1, at no pitch
 _DOUBLING_PITCH = 0.1099965  # rad, at which the rotor's sensitivity to pitch has doubled

@@ -11,6 +11,7 @@ from openfast_ctrl.errors import InputError
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.support.validation import Model
 from openfast_ctrl.turbine.description import Turbine
+from openfast_ctrl.turbine.modes import modal_properties
 from openfast_ctrl.units import DEGREE, RPM
 
 # AGMA's pitting life factor goes as N^−0.056 from 10⁷ cycles on, and contact stress as the root of force.
@@ -22,6 +23,10 @@ _PRESSURE_ANGLE = 20 * DEGREE
 _CENTRE_DISTANCE, _FACE_WIDTH, _SIZED_FOR_TORQUE = 0.25, 0.064, 564.4
 # The share of the turbine's torque limit that a slow gear may use for good.
 _CONTINUOUS_SHARE = 1 / 1.1
+USUAL_SLIP, _MOST_SLIP = 0.02, 0.2
+# The generator is emulated through the turbine's torque, whose rate limit makes a stiffer one limit-cycle. This is
+# the most for its bandwidth (rad/s) times the seconds that rated torque takes; the NREL 5 MW has 11 at 2 %.
+_MOST_STIFFNESS = 11.0
 
 
 class GearboxSettings(Model):
@@ -38,8 +43,8 @@ class GearboxSettings(Model):
     """Of the rotor, in top gear at rated power. By default the text's on ut100kw, and otherwise rated."""
     pitch_deg: float | None = None
     """By default the text's 2.2 on ut100kw, and otherwise the least pitch."""
-    slip: Annotated[float, Field(ge=0.005, le=0.2)] = 0.02
-    """Of the generator, at rated torque."""
+    slip: Annotated[float, Field(ge=0.005, le=_MOST_SLIP)] | None = None
+    """Of the generator, at rated torque. By default 0.02, or more if the turbine's torque is too slow for it."""
     centre_distance: PositiveFloat | None = None
     """m. By default it is sized for the generator's torque, as is the face width."""
     face_width: PositiveFloat | None = None
@@ -80,12 +85,23 @@ class Gearbox:
         return self.rated_torque * (self.synchronous_speed + self.rated_torque / self.torque_slope)
 
     @property
+    def slip(self) -> float:
+        return self.rated_torque / (self.torque_slope * self.synchronous_speed)
+
+    @property
     def max_force(self) -> float:
         """The weakest pair's, which the text applies to all."""
         return float(self.allowable_force.min())
 
     def rotor_speed(self, torque: Array) -> Array:
         return (self.synchronous_speed + torque / self.torque_slope) / self.ratios
+
+
+def _default_slip(turbine: Turbine) -> float:
+    torque, inertia = turbine.rated_generator_torque, modal_properties(turbine).drivetrain_inertia
+    stopping_time = inertia * turbine.operation.rated_rotor_speed / (torque * turbine.drivetrain.gear_ratio)
+    least = torque / turbine.operation.max_torque_rate / (stopping_time * _MOST_STIFFNESS)
+    return min(max(least, USUAL_SLIP), _MOST_SLIP)
 
 
 def design_gearbox(turbine: Turbine, settings: GearboxSettings) -> Gearbox:
@@ -104,7 +120,11 @@ def design_gearbox(turbine: Turbine, settings: GearboxSettings) -> Gearbox:
             f"'gearbox.pitch_deg' is {pitch / DEGREE:g}, outside {turbine.name}'s "
             f"{operation.min_pitch_deg:g} to {operation.max_pitch_deg:g}."
         )
-    torque, synchronous = operation.rated_power / efficiency / speed, speed / (1 + settings.slip)
+    slip = settings.slip or _default_slip(turbine)
+    torque, synchronous = (
+        operation.rated_power / efficiency / speed,
+        speed / (1 + slip),
+    )
     shaft_limit = _CONTINUOUS_SHARE * operation.max_torque * drivetrain.gear_ratio / (main_ratio * gears)
 
     size = (torque / _SIZED_FOR_TORQUE) ** (1 / 3)

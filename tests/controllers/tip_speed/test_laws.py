@@ -17,6 +17,13 @@ LAWS = ["dprc", "gmotc", "agmotc", "agmotc-star", "h2-pitch"]
 WRONG = {"torque_gain_factor": 2, "tip_speed_ratio_factor": 0.85}
 
 
+@pytest.fixture(scope="module")
+def peaked(nrel5mw):
+    """With NREL's airfoil constants the top of the power curve is too flat to hold a search to."""
+    modelling = nrel5mw.modelling.model_copy(update={"airfoil_constants": "polars"})
+    return nrel5mw.model_copy(update={"modelling": modelling})
+
+
 def gusty(law, wind, duration, turbine="nrel5mw", plant="reduced", **settings):
     settings |= {"wind.generator": "builtin", "wind.grid": 7}
     return oc.run(turbine, law, wind, duration, plant=plant, turbulence="20%", seed=50, settings=settings)
@@ -60,20 +67,20 @@ def test_the_estimator_follows_the_rotors_wind_better_than_the_anemometer(wind):
 
 @pytest.mark.parametrize("law", ["gmotc", "agmotc"])
 @pytest.mark.parametrize("steady", [True, False])
-def test_the_search_undoes_a_wrong_model(nrel5mw, law, steady):
+def test_the_search_undoes_a_wrong_model(peaked, law, steady):
     settings = WRONG | {"adaptive": True}
     result = (
-        oc.run(nrel5mw, law, 8, 900, plant="reduced", settings=settings)
+        oc.run(peaked, law, 8, 900, plant="reduced", settings=settings)
         if steady
-        else gusty(law, 8, 900, **settings)
+        else gusty(law, 8, 900, peaked, **settings)
     )
-    assert result.series.after(600)["TSRBest"].mean() == pytest.approx(best_power_point(nrel5mw)[0], abs=0.5)
+    assert result.series.after(600)["TSRBest"].mean() == pytest.approx(best_power_point(peaked)[0], abs=0.5)
 
 
-def test_only_an_independent_wind_finds_an_optimum_that_the_table_lacks(nrel5mw):
-    believed = best_power_point(nrel5mw)[0]
+def test_only_an_independent_wind_finds_an_optimum_that_the_table_lacks(peaked):
+    believed = best_power_point(peaked)[0]
     for lidar, factor in (("none", 1), ("realistic", 1), ("perfect", 1.15)):
-        series = gusty("agmotc", 7, 600, lidar=lidar, **{"plant.lambda_scale": 1.15}).series
+        series = gusty("agmotc", 7, 600, peaked, lidar=lidar, **{"plant.lambda_scale": 1.15}).series
         assert series.after(400)["TSRBest"].mean() == pytest.approx(factor * believed, abs=0.3)
 
 
