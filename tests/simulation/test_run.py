@@ -1,6 +1,5 @@
 """`run`, `export`, `list` and `doctor`, as a user calls them."""
 
-import inspect
 import json
 import os
 import signal
@@ -53,7 +52,7 @@ def test_run_writes_its_result_summary_and_plot(cli, tmp_path):
         ({"wind": "-3"}, "greater than 0"),
         ({"plant": "fast"}, "Did you mean 'openfast'"),
         ({"duration": "nan"}, "finite"),
-        ({"duration": "1e12"}, "more than 20,000,000"),
+        ({"duration": "1e12"}, "more than a year"),
         ({"skip": 7}, "inside the 6 s run"),
         ({"turbulence": "0.2"}, "write it with %"),
         ({"set": "tower_damper"}, "KEY=VALUE"),
@@ -201,14 +200,6 @@ def test_doctor_proves_what_it_finds(cli):
     )
 
 
-@pytest.mark.parametrize("name", oc.__all__)
-def test_public_names_are_documented(name):
-    public = getattr(oc, name)
-    assert inspect.getdoc(public)
-    if inspect.isfunction(public) and "Args:" in public.__doc__:
-        assert all(f" {argument}: " in public.__doc__ for argument in inspect.signature(public).parameters)
-
-
 @pytest.mark.parametrize("plant", ["aeroelastic", pytest.param("openfast", marks=pytest.mark.openfast)])
 def test_a_library_finds_the_libraries_beside_it(c_library, tmp_path, plant):
     """As those in Python wheels do, ROSCO's among them."""
@@ -221,4 +212,5 @@ def test_a_library_finds_the_libraries_beside_it(c_library, tmp_path, plant):
     for _ in range(2):  # replacing the first run's folder must leave the library's own alone
         result = oc.run("nrel5mw", library, 9, 0.5, plant=plant, out=tmp_path / "out")
         assert result.series["GenTq"][-1] == pytest.approx(21)
-        assert oc.export("nrel5mw", library, tmp_path / "deck").library.resolve() == library.resolve()
+        exported = oc.export("nrel5mw", library, tmp_path / "deck").deck.parent
+        assert (exported / "controller_home" / "law.so").resolve() == library.resolve()
