@@ -59,8 +59,17 @@ def _signals(window: Timeseries, turbine: Turbine) -> list[_Signal]:
         collective = np.mean(pitches, axis=0)
         signals.append(_Signal("collective pitch", "deg", collective, 1.5, 6.0, operation.max_pitch_rate_deg))
     signals.append(_Signal("rotor speed", "rpm", window["RotSpeed"], 0.04 * speed, 0.15 * speed))
-    if "GenTq" in window:
-        signals.append(_Signal("generator torque", "kN-m", window["GenTq"], 0.15 * torque, 0.3 * torque))
+    if "GenTq" in window:  # a damper may take half of the torque's rate, so all of it is the mark
+        signals.append(
+            _Signal(
+                "generator torque",
+                "kN-m",
+                window["GenTq"],
+                0.15 * torque,
+                0.3 * torque,
+                2 * operation.max_torque_rate / KILO,
+            )
+        )
     if "RotTorq" in window:
         shaft = torque * turbine.drivetrain.gear_ratio
         signals.append(_Signal("shaft torque", "kN-m", window["RotTorq"], 0.5 * shaft, shaft))

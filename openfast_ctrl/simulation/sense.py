@@ -44,6 +44,8 @@ def find_faults(window: Timeseries, turbine: Turbine | None, mean_wind: float | 
     if "RotSpeed" not in window:
         return []
     faults = [*_wrong_units(window, turbine), *_rotor_astray(window, turbine)]
+    if not faults and turbine:
+        faults += _no_power(window, turbine)
     if not faults and turbine and (cycle := limit_cycle(window, turbine)):
         faults.append(Fault("limit_cycle", cycle))
     return [*faults, *_storm(window, turbine, mean_wind), *_coarse_output(window, turbine)]
@@ -127,6 +129,23 @@ def _stall_time(window: Timeseries, turbine: Turbine) -> float | None:
         slow[: len(slow) if slow.all() else np.argmin(slow)] = False
     lasted = slow.mean() * window.duration
     return float(window.time[np.argmax(slow)]) if lasted >= min(_LASTING, window.duration / 4) else None
+
+
+def _no_power(window: Timeseries, turbine: Turbine) -> Iterator[Fault]:
+    """A law that follows a power set point may be asked for none, and a rotor that is starting gives none."""
+    operation, wind = turbine.operation, _wind(window)
+    if wind is None or "GenPwr" not in window or "PwrSetpt" in window:
+        return
+    working = operation.cut_in_wind + 3 * _PRODUCING_WIND < wind.mean() <= operation.cut_out_wind
+    at_speed = window["RotSpeed"].min() > 1.1 * max(
+        operation.min_rotor_speed_rpm, _STALLED * operation.rated_rotor_speed_rpm
+    )
+    if working and at_speed and window["GenPwr"].max() * KILO < _TINY_TORQUE * operation.rated_power:
+        yield Fault(
+            "no_power",
+            f"The rotor turned in {wind.mean():.3g} m/s and made no power. Most likely the torque demand is zero, "
+            "or the generator is off.",
+        )
 
 
 def _storm(window: Timeseries, turbine: Turbine | None, mean_wind: float | None) -> Iterator[Fault]:

@@ -53,6 +53,7 @@ class Regulator(oc.Controller):
         (Regulator, 16, {"torque_factor": 97}, "demand_unit", "high-speed side"),
         (Regulator, 16, {"torque_factor": -1}, "demand_unit", "sign"),
         (Regulator, 16, {"gain": 12}, "limit_cycle", "unstable"),
+        (Regulator, 16, {"torque_factor": 0}, "no_power", "torque demand is zero"),
         ("baseline", 45, None, "beyond_cut_out", "cuts out at 25"),
     ],
 )
@@ -64,6 +65,13 @@ def test_a_run_gone_astray_is_named_with_its_cause(law, wind, settings, kind, ca
 def test_a_limit_cycle_is_seen_through_turbulence():
     faults = [kinds(run(Regulator, 18, 240, QUICK | {"gain": gain}, turbulence="A")) for gain in (1, 14)]
     assert faults == [[], ["limit_cycle"]]
+
+
+def test_a_torque_that_chatters_at_its_rate_limit_is_seen_through_turbulence():
+    def law(m):
+        return 0.0, 2.2 * m.generator_speed**2 * (1 + 0.1 * np.sin(20 * m.time))
+
+    assert kinds(run(law, 8, 40, QUICK, turbulence="B")) == ["limit_cycle"]
 
 
 def test_a_fault_is_in_the_console_the_summary_and_the_notebook(cli, tmp_path):
