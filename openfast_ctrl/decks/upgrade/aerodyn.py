@@ -5,6 +5,7 @@ from functools import partial
 from openfast_ctrl.decks.upgrade import aero_models
 from openfast_ctrl.decks.upgrade.channels import rename_channels
 from openfast_ctrl.decks.upgrade.document import TOKEN, V5_0, Document, heading, is_heading, unquoted
+from openfast_ctrl.decks.upgrade.labels import free_labels
 from openfast_ctrl.decks.upgrade.sources import Sources
 from openfast_ctrl.decks.upgrade.tables import Table
 
@@ -43,6 +44,7 @@ _BLADE_COLUMNS = "BlSpn BlCrvAC BlSwpAC BlCrvAng BlTwist BlChord BlAFID"
 
 
 def upgrade(sources: Sources, ad: Document, blades: int) -> None:
+    free_labels(ad)
     marine = sources.main.number("MHK") > 0
     if ad.flag("CavitCheck") and not marine:
         raise ad.refusal(
@@ -50,6 +52,7 @@ def upgrade(sources: Sources, ad: Document, blades: int) -> None:
             " Set it to False, and after the upgrade set it again with MHK and WtrDpth."
         )
     ad.remove("FluidDepth")
+    _nodal_outputs(ad)
     _wake(ad, sources.main.flag("Linearize"))
     _skew(ad)
     _unsteady(ad)
@@ -81,6 +84,12 @@ def _choice(ad: Document, key: str, meanings: dict[int, int]) -> int:
     if (old := ad.number(key)) not in meanings:
         raise ad.refusal(f"{key} is {ad.text(key)}, and no release knows other values than {list(meanings)}.")
     return meanings[int(old)]
+
+
+def _nodal_outputs(ad: Document) -> None:
+    """Before 4.0 every node was written, whatever `BldNd_BlOutNd` said. Now it chooses them."""
+    if "WakeMod" in ad and "BldNd_BlOutNd" in ad and ad.text("BldNd_BlOutNd").lower() != "all":
+        ad.set("BldNd_BlOutNd", '"All"', "since it was not read before 4.0, and every node was written")
 
 
 def _wake(ad: Document, linearizes: bool) -> None:

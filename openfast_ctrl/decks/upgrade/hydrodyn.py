@@ -4,6 +4,7 @@ import math
 
 from openfast_ctrl.decks.upgrade import seastate
 from openfast_ctrl.decks.upgrade.document import V4_1, V5_0, Document, heading
+from openfast_ctrl.decks.upgrade.labels import free_labels
 from openfast_ctrl.decks.upgrade.sources import Sources
 from openfast_ctrl.decks.upgrade.tables import Table, empty_table, row
 
@@ -26,6 +27,7 @@ _RECTANGLE = ("CdA", "CdB", "CaA", "CaB", "Cp", "AxCd", "AxCa", "AxCp", "Cb")
 
 
 def upgrade(sources: Sources, hydro: Document) -> None:
+    free_labels(hydro)
     hydro.line("NBody")
     hydro.keep_title("Echo", 2)
     if "WaveMod" in hydro:

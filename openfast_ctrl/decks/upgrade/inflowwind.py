@@ -1,6 +1,7 @@
 """InflowWind, and the wind files that it names."""
 
 from openfast_ctrl.decks.upgrade.document import Document
+from openfast_ctrl.decks.upgrade.labels import free_labels
 from openfast_ctrl.decks.upgrade.sources import Sources
 
 _LIDAR = """
@@ -23,6 +24,7 @@ _BLADED, _BLADED_NATIVE = 4, 7
 
 
 def upgrade(sources: Sources, inflow: Document) -> None:
+    free_labels(inflow)
     inflow.add(
         "PropagationDir",
         """0 | VFlowAng | Upward tilt of the wind (deg)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from openfast_ctrl.decks.templates import ELASTODYN, FST
 from openfast_ctrl.decks.upgrade import (
     aerodyn,
     beamdyn,
@@ -15,6 +16,7 @@ from openfast_ctrl.decks.upgrade import (
     subdyn,
 )
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
+from openfast_ctrl.decks.upgrade.labels import label_by_place
 from openfast_ctrl.decks.upgrade.sources import Sources
 
 _ORDER = """
@@ -50,6 +52,7 @@ def upgrade_deck(sources: Sources) -> None:
         raise fst.refusal(
             "this is not the main file of an OpenFAST deck, since it has no line for CompElast."
         )
+    labelled = label_by_place(fst, FST)
     if "CalcSteady" not in fst:
         raise fst.refusal(
             "it has no line for CalcSteady, so it is older than OpenFAST 3.0, where upgrades begin."
@@ -62,6 +65,8 @@ def upgrade_deck(sources: Sources) -> None:
     _switches(fst)
     _modules(sources, gathers)
     _solver(sources, tight)
+    # Noted last, since a change to the main file is what marks a deck as old.
+    fst.changes += labelled
 
 
 def _refuse_aerodyn14(sources: Sources) -> None:
@@ -136,6 +141,8 @@ def _modules(sources: Sources, gathers: bool) -> None:
 
     def structure(_: Sources, document: Document) -> None:
         structures.append(document)
+        if elastic != 3:
+            document.changes += label_by_place(document, ELASTODYN)
         if gathers:
             _gather(fst, document, "Gravity")
         if elastic != 3:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from openfast_ctrl.decks.upgrade.channels import take_channels
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
+from openfast_ctrl.decks.upgrade.labels import free_labels
 from openfast_ctrl.decks.upgrade.sources import Sources, tidy
 from openfast_ctrl.support.text import find_file
 
@@ -32,6 +33,7 @@ _NOTABLE_MEMORY = 0.01
 
 
 def upgrade(sources: Sources, servo: Document, structure: Document) -> None:
+    free_labels(servo)
     servo.line("NumBStC")
     _neutral_pitch(sources, servo, structure)
     servo.add("NacYawF", _FLOW_CONTROL)

@@ -15,7 +15,11 @@ from openfast_ctrl.support.text import find_file, is_text, read_bytes
 _LARGEST_SETTINGS_FILE = 200_000  # bytes
 _FILE_LIKE = re.compile(r"""["'@]|\.[A-Za-z]""")
 _DEEPEST_INCLUDE = 20
-_INCLUDE = re.compile(r"""\s*@\s*("[^"]*"|'[^']*'|[^\s,]+)[\s,]*(?:(\d+)(?:-(\d+))?)?""")
+# `@name`, `@5 in name` for line 5 onward, or `@5-9 in name`, as NWTC_IO's ParseInclInfo reads them.
+_INCLUDE = re.compile(
+    r"""\s*@\s*(?:(?P<first>\d+)(?:-(?P<last>\d+))?\s+in\s+)?(?P<name>"[^"]*"|'[^']*'|[^!#%]+)""",
+    re.IGNORECASE,
+)
 
 
 class Link(NamedTuple):
@@ -188,12 +192,13 @@ def _expanded(document: Document, file: Path, lines: list[str], depth: int) -> l
         if not (include := _INCLUDE.match(line)):
             result.append(line)
             continue
-        if not (found := find_file(unquoted(include[1]), file.parent)) or not depth:
+        name = include["name"].strip()
+        if not (found := find_file(unquoted(name), file.parent)) or not depth:
             raise document.refusal(
-                f"it includes {include[1]}, which {'includes itself' if found else 'does not exist'}."
+                f"it includes {name}, which {'includes itself' if found else 'does not exist'}."
             )
         inner = Document(found, document.to, True, read_bytes(found).rstrip(b"\r\n")).lines
-        inner = inner[int(include[2] or 1) - 1 : int(include[3] or include[2] or len(inner))]
+        inner = inner[int(include["first"] or 1) - 1 : int(include["last"] or 0) or None]
         result += _expanded(
             document, found, [part.rstrip("\r") + document.carriage_return for part in inner], depth - 1
         )

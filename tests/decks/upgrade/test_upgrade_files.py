@@ -94,7 +94,8 @@ def test_included_lines_other_labels_and_keys_before_values_are_understood(land,
     upgrade(land, tmp_path / "new")
     aero, ed = read(tmp_path / "new/AeroDyn.dat"), read(tmp_path / "new/ElastoDyn.dat")
     assert [aero.number(key) for key in ("Wake_Mod", "DBEMT_Mod", "Skew_Mod")] == [1, 0, 0]
-    assert ed.line("PitchDOF") == ed.line("Edgewise") + 1 and ed.line("YawFrctMod") == ed.line("HardStop") + 2
+    assert ed.line("PitchDOF") == ed.line("EdgeDOF") + 1 and ed.line("YawFrctMod") == ed.line("TeetHSSp") + 2
+    assert "Edgewise" in ed.lines[ed.line("EdgeDOF")]
 
 
 def test_a_module_that_is_off_cannot_stop_an_upgrade(land, tmp_path, edit):

@@ -1,0 +1,59 @@
+"""Decks as people have edited them, which their own release ran."""
+
+import re
+
+import pytest
+
+from openfast_ctrl.decks.upgrade.api import upgrade
+
+
+def rewrite(file, *patterns):
+    text = file.read_text()
+    for old, new in patterns:
+        text, count = re.subn(old, new, text, count=1, flags=re.MULTILINE)
+        assert count, old
+    file.write_text(text)
+
+
+def test_lines_are_known_by_their_place_where_openfast_reads_no_label(land, tmp_path, read):
+    rewrite(land, (r'"unused"\s+HydroFile.*', "\t HydroFile - The name was deleted"), (r"\s+CompSub.*", ""))
+    rewrite(
+        land.with_name("ElastoDyn.dat"),
+        (r"BlPitch\(2\)", "BlPitch(1)"),
+        (r"\s+TeetHSSp.*", ""),
+        (r"HubMass((?:.*\n).*)HubIner", r"HubIner\1HubMass"),
+    )
+    new = upgrade(land, tmp_path / "new")
+    fst, ed = read(new.deck), read(tmp_path / "new/ElastoDyn.dat")
+    assert fst.text("HydroFile") == "unused" and fst.line("SeaStFile") == fst.line("HydroFile") - 1
+    assert ed.line("HubIner_Teeter") == ed.line("GenIner") - 1
+    assert ed.line("YawFrctMod") == ed.line("TeetDmpP") + 8
+    assert [read(tmp_path / "new/ServoDyn.dat").number(f"PitNeut{k}") for k in (1, 2, 3)] == [4, 5, 6]
+    assert any("labelled CompSub, HydroFile" in change for change in new.changes)
+    assert not upgrade(new.deck, tmp_path / "again").changes
+
+
+@pytest.mark.parametrize(
+    ("include", "text"),
+    [
+        ("@2-2 in skew.txt", "0 SkewMod\n1 SkewMod\n2 SkewMod\n"),
+        ('@2 IN "skew.txt" ! from line 2', "0 SkewMod\n1 SkewMod\n"),
+        ("@ skew.txt ! all of it", "1 SkewMod\n"),
+    ],
+)
+def test_a_range_of_included_lines_is_read_as_openfast_reads_it(land, tmp_path, read, include, text):
+    rewrite(land.with_name("AeroDyn.dat"), (r"^.*\sSkewMod\b.*", include))
+    land.with_name("skew.txt").write_text(text)
+    upgrade(land, tmp_path / "new")
+    aero = read(tmp_path / "new/AeroDyn.dat")
+    assert aero.number("Skew_Mod") == 0 and "SkewMod" not in aero
+
+
+@pytest.mark.openfast
+def test_every_blade_node_is_still_written_and_a_dash_leaves_its_label(land, tmp_path, run_openfast):
+    rewrite(land.with_name("InflowWind.dat"), (r"FileNameRoot.*", "FileNameRoot- a remark"))
+    with land.with_name("AeroDyn.dat").open("a") as file:
+        file.write('1 BldNd_BladesOut\n99 BldNd_BlOutNd - unused\nOutList\n"Alpha"\nEND\n---\n')
+    nodes = re.search(r"(\d+)\s+NumBlNds", land.with_name("AeroDyn_blade.dat").read_text())[1]
+    result = run_openfast(upgrade(land, tmp_path / "new").deck)
+    assert sum(name.startswith("AB1N") for name in result.channels) == int(nodes)
