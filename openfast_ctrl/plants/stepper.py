@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -24,6 +24,24 @@ from openfast_ctrl.timeseries.series import Timeseries
 
 _CHUNK = 2000  # steps, after which a kernel returns to Python for progress and Ctrl-C
 _BEFORE_START = -1  # the step that makes the first call's measurements
+_ENTRY_POINTS: dict[Hashable, Any] = {}
+
+
+def _kind(value: Any) -> Hashable:
+    """All that decides an argument's type in compiled code."""
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable, value.flags.aligned
+    return type(value), getattr(value, "dtype", None)
+
+
+def _entry_point(kernel: Any, arguments: tuple[Any, ...]) -> Any:
+    """The compiled function itself. Numba takes as long to find these types as the plant for a thousand steps."""
+    key = kernel, _kind(arguments)
+    if key not in _ENTRY_POINTS:
+        _ENTRY_POINTS[key] = kernel.compile(tuple(map(numba.typeof, arguments)))
+    return _ENTRY_POINTS[key]
 
 
 class Snapshot(NamedTuple):
@@ -62,8 +80,7 @@ class Stepper:
         self._states = [
             array.view(np.uint8).reshape(-1) for array in (self._servo.state, self._servo.array, *states)
         ]
-        # Bound once, since finding the arguments' types takes longer than a few steps do.
-        self._kernel = kernel.compile(tuple(map(numba.typeof, (0, 0, *self._arguments))))
+        self._kernel = _entry_point(kernel, (0, 0, *self._arguments))
         self._columns = {name.lower(): column for column, name in enumerate(channels)}
         self._step, self._called = _BEFORE_START, False
         self._failure: RunError | None = None

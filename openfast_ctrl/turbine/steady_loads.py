@@ -115,6 +115,12 @@ def _modes_at_nodes(turbine: Turbine) -> tuple[Array, Array, Array]:
     return beam.at(beam.shape, span), beam.at(beam.slope, span), beam.at(beam.shortening, span)
 
 
+@lru_cache(maxsize=8)
+def _swing(turbine: Turbine) -> Array:
+    """How far each mode's slope moves each node along the blade, since the node is off its axis."""
+    return -np.einsum("nid,nd->ni", _modes_at_nodes(turbine)[1], blade_nodes(turbine).offsets)
+
+
 def _bent(turbine: Turbine, q: Array, pitch: Array) -> _Shape:
     nodes, (shapes, slopes, shortening) = blade_nodes(turbine), _modes_at_nodes(turbine)
     cone, prebend = turbine.rotor.precone, np.tan(np.radians(turbine.blade.curve_deg or 0))
@@ -122,7 +128,7 @@ def _bent(turbine: Turbine, q: Array, pitch: Array) -> _Shape:
     x, y = _to_rotor_plane(flapwise, edgewise, pitch)
     slope, _ = _to_rotor_plane(q @ slopes[..., 0].T + prebend, q @ slopes[..., 1].T, pitch)
     products = (q[..., None] * q[..., None, :]).reshape(*q.shape[:-1], -1)
-    span = nodes.span - 0.5 * products @ shortening.reshape(len(shortening), -1).T
+    span = nodes.span + q @ _swing(turbine).T - 0.5 * products @ shortening.reshape(len(shortening), -1).T
     radius = np.maximum(turbine.rotor.hub_radius + span, 1e-3) * math.cos(cone) - x * math.sin(cone)
     return _Shape(radius, cone + np.arctan(slope), span, x, y)
 
@@ -169,7 +175,7 @@ def _bending(
     flapwise, edgewise = _to_rotor_plane(normal * np.cos(slope), -driving, -pitch)
     pull = beam.mass * (turbine.rotor.hub_radius + beam.position) * math.cos(cone)
     weight = -GRAVITY * math.sin(turbine.nacelle.shaft_tilt) * beam.mass
-    force = flapwise @ shapes[..., 0] + edgewise @ shapes[..., 1]
+    force = flapwise @ shapes[..., 0] + edgewise @ shapes[..., 1] - normal * np.sin(slope) @ _swing(turbine)
     for load, factor in ((pull, -math.sin(cone) * speed**2), (weight, 1.0)):
         force += factor * _to_rotor_plane(load @ beam.shape[..., 0], load @ beam.shape[..., 1], pitch)[0]
     # The pull stiffens all bending and softens that in the rotor's plane. So does a load that leans inwards.

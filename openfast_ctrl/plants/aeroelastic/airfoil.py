@@ -50,7 +50,7 @@ def _kirchhoff(cn: float, cn_attached: float) -> float:
 
 @kernel(**INLINE)
 def _semichords_per_second(section: Any, node: Any) -> float:
-    return 2 * max(node.speed, MIN_SPEED) / section.chord
+    return 2 * max(node.speed, MIN_SPEED) * section.over_chord
 
 
 @kernel(**INLINE)
@@ -70,11 +70,11 @@ def _attached_flow(section: Any, flow: Any, node: Any, dt: float) -> None:
     node.k_q = low_pass(flow.q_filtered, 2 * k_alpha / ds_dt, cutoff, dt)
     compressible = section.c_nalpha * mach * mach * beta * (section.a1 * section.b1 + section.a2 * section.b2)
     by_angle, by_rate = 1 - mach + 0.5 * compressible, 1 - mach + compressible
-    acoustic = SPEED_OF_SOUND / (_ACOUSTIC_SHARE * section.chord)
+    acoustic = SPEED_OF_SOUND / _ACOUSTIC_SHARE * section.over_chord
     from_angle = 4 * follow(flow.q_acoustic, flow.q_filtered.value, acoustic * by_angle, dt) / by_angle
     from_rate = 2 * follow(flow.k_q_acoustic, node.k_q, acoustic * by_rate, dt) / (by_rate * ds_dt)
     node.cn_impulsive = _ACOUSTIC_SHARE * (from_angle - from_rate)
-    follow(flow.cn_prime, node.cn_alpha * node.alpha_e + node.cn_impulsive, ds_dt / section.t_p, dt)
+    follow(flow.cn_prime, node.cn_alpha * node.alpha_e + node.cn_impulsive, ds_dt * section.over_t_p, dt)
 
 
 @kernel(**INLINE)
@@ -87,8 +87,8 @@ def _separated_flow(section: Any, flow: Any, node: Any, polars: Any, dt: float) 
     suction = _look_up(polars, section, alpha_f, _CHORDWISE) * cosine / (cn_prime * sine + 1e-12)
     fc_prime = min((suction + CHORDWISE_OFFSET) ** 2, (1 + CHORDWISE_OFFSET) ** 2)
     f_before = flow.f_normal.value
-    f = max(follow(flow.f_normal, f_prime, flow.sigma1 * ds_dt / section.t_f0, dt), 0.0)
-    f_c = max(follow(flow.f_chordwise, fc_prime, ds_dt / section.t_f0, dt), 0.0)
+    f = max(follow(flow.f_normal, f_prime, flow.sigma1 * ds_dt * section.over_t_f0, dt), 0.0)
+    f_c = max(follow(flow.f_chordwise, fc_prime, ds_dt * section.over_t_f0, dt), 0.0)
 
     alpha, cn_circulatory = node.alpha_e + section.alpha0, node.cn_alpha * node.alpha_e
     alpha = min(max(alpha, -MAX_ANGLE), MAX_ANGLE)
@@ -105,9 +105,11 @@ def _separated_flow(section: Any, flow: Any, node: Any, polars: Any, dt: float) 
     if 0 < dt < SETTLING:  # the vortex switches on and off, so it has no derivative
         growing = flow.q_filtered.value * (flow.alpha_filtered.value - section.alpha0)
         fed = 0.0 if flow.tau_v > section.t_vl and growing > 0 else c_v - flow.c_v
-        flow.cn_vortex = max(deficiency(flow.cn_vortex, fed, ds_dt * dt * flow.sigma3 / section.t_v0), 0.0)
+        flow.cn_vortex = max(
+            deficiency(flow.cn_vortex, fed, ds_dt * dt * flow.sigma3 * section.over_t_v0), 0.0
+        )
         cn += flow.cn_vortex if flow.tau_v > 0 else 0.0
-        cc += flow.cn_vortex * node.alpha_e * (1 - flow.tau_v / section.t_vl)
+        cc += flow.cn_vortex * node.alpha_e * (1 - flow.tau_v * section.over_t_vl)
         _follow_vortex(section, flow, node, ds_dt * dt, f, f_before, growing)
     flow.c_v = c_v
     return cn, cc
@@ -134,7 +136,7 @@ def _follow_vortex(
         flow.sigma3 = 1.0 if growing >= 0 else 2.0 if on_chord else 4.0
     if flow.tau_v > 0 or leading_edge:
         flow.tau_v += ds
-    if separating and flow.tau_v >= section.t_vl + 2 * (1 - f) / section.st_sh:
+    if separating and flow.tau_v >= section.t_vl + 2 * (1 - f) * section.over_st_sh:
         flow.tau_v = 0.0
 
 

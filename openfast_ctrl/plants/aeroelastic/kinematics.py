@@ -127,7 +127,7 @@ def _sinking(point: Any, q: Any, mode: int) -> float:
 @kernel(**INLINE)
 def mode_motion(point: Any, q: Any, mode: int) -> Vector:
     """In blade axes: the motion of a point of a blade for a unit of one mode."""
-    return point.shape[mode, 0], point.shape[mode, 1], -_sinking(point, q, mode)
+    return point.shape[mode, 0], point.shape[mode, 1], point.swing[mode] - _sinking(point, q, mode)
 
 
 @kernel(**INLINE)
@@ -136,8 +136,9 @@ def bent(point: Any, q: Any, q_rate: Any) -> tuple[Vector, Vector]:
     moved = sliding = ZERO
     for i in range(N_BLADE_MODES):
         motion = mode_motion(point, q, i)
-        moved, sliding = add_scaled(moved, q[i], motion), add_scaled(sliding, q_rate[i], motion)
-    return (moved[0], moved[1], 0.5 * moved[2]), sliding
+        moved = add_scaled(moved, q[i], add_scaled(motion, 0.5 * _sinking(point, q, i), UP))
+        sliding = add_scaled(sliding, q_rate[i], motion)
+    return moved, sliding
 
 
 @kernel(**INLINE)

@@ -4,6 +4,7 @@ Kernels call the turbine's constants `p`, its state `s` and its scratch `w`. Vec
 frame, whose origin and axes follow the deflected tower, unless noted.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,14 +20,20 @@ from openfast_ctrl.plants.aeroelastic.lags import LAG
 from openfast_ctrl.plants.recording import record
 
 MASS_POINTS = 7  # on a blade: their Gauss rule is exact for the product of two modes of sixth order
+WEIGHTED_LENGTH = 4 * math.ceil(3 * MASS_POINTS / 4)  # their components, padded for the vector units
 TOWER_STATIONS = 33
 HUB, NACELLE, YAW_BEARING = range(3)
 
 # Constants
 
-# For a unit of each blade mode: flapwise and edgewise. A point moves rootwards by ½ qᵀ `shortening` q.
-_BENDING = ("shape slope", (N_BLADE_MODES, 2)), ("shortening", (N_BLADE_MODES, N_BLADE_MODES))
-BLADE_POINT = record(("span mass structural_twist", ()), *_BENDING)
+# For a unit of each blade mode: flapwise and edgewise. A point moves rootwards by ½ qᵀ `shortening` q, and
+# one that is off the blade's axis moves outwards by `swing` · q.
+_BENDING = (
+    ("shape slope", (N_BLADE_MODES, 2)),
+    ("swing", N_BLADE_MODES),
+    ("shortening", (N_BLADE_MODES, N_BLADE_MODES)),
+)
+BLADE_POINT = record(("span mass root_mass structural_twist", ()), *_BENDING)
 # For a unit of each support mode, in ground axes. The height is above the tower's base.
 TOWER_POINT = record(
     ("height mass", ()),
@@ -48,11 +55,14 @@ MODEL = record(
     ("free", N_DOF),
 )
 
+# Division is slow, so a section holds the reciprocals of these too.
+DIVISORS = ("chord", "t_f0", "t_v0", "t_p", "t_vl", "st_sh")
 SECTION = record(
     ("span width chord twist inflow_scale induction_weight prebend airfoil fixed unsteady", ()),
     ("offset", 2),
     *_BENDING,
     ("alpha0 c_nalpha cd0 cn1 cn2 a1 a2 b1 b2 t_f0 t_v0 t_p t_vl st_sh cutout filter_cutoff", ()),
+    (" ".join(f"over_{name}" for name in DIVISORS), ()),
 )
 
 # States
@@ -80,6 +90,7 @@ FLOW = record(
 WORK = record(
     ("force brake_response", N_DOF),
     ("matrix", (N_DOF, N_DOF)),
+    ("weighted", (N_PARTIALS + 1, WEIGHTED_LENGTH)),  # one blade's partials and bias, times √mass
     ("disc_speed disc_induction outer_radius brake_torque", ()),
     ("gravity spin tower_rate top_velocity disc_wind", 3),
     ("top top_angle hub_wind fixed_wind", 3),  # in ground axes

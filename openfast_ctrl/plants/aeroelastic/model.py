@@ -137,7 +137,14 @@ def _mass_points(turbine: Turbine) -> Any:
     beam = blade_beam(turbine)
     fraction, mass = _gauss_rule(beam.position / beam.position[-1], beam.mass, layout.MASS_POINTS)
     span = fraction * beam.position[-1]
-    return records(layout.BLADE_POINT, len(span), span=span, mass=mass, **_bending_at(beam, span))
+    return records(
+        layout.BLADE_POINT,
+        len(span),
+        span=span,
+        mass=mass,
+        root_mass=np.sqrt(mass),
+        **_bending_at(beam, span),
+    )
 
 
 def _gauss_rule(points: Array, weights: Array, order: int) -> tuple[Array, Array]:
@@ -154,7 +161,7 @@ def _sections(turbine: Turbine) -> Any:
     nodes = blade_nodes(turbine)
     from_band = (nodes.radius / nodes.radius[-1] - _WAKE_RADIUS) / _WAKE_BAND
     nearness = np.maximum(1 - from_band**2, 0) ** 3 + 1e-12
-    return records(
+    sections = records(
         layout.SECTION,
         len(nodes.span),
         **{
@@ -168,6 +175,10 @@ def _sections(turbine: Turbine) -> Any:
         induction_weight=nearness / nearness.sum() / N_BLADES,
         fixed=(nodes.span == 0) | (nodes.span == nodes.span[-1]),
     )
+    sections["swing"] = -np.einsum("nid,nd->ni", sections["slope"], nodes.offsets)
+    for name in layout.DIVISORS:
+        sections[f"over_{name}"] = 1 / np.maximum(sections[name], 1e-9)
+    return sections
 
 
 def set_start(arrays: Arrays, start: Start) -> None:

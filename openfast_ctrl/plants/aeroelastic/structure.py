@@ -15,6 +15,7 @@ from openfast_ctrl.plants.aeroelastic.freedoms import (
     N_SUPPORT_MODES,
     TWIST,
 )
+from openfast_ctrl.plants.aeroelastic.layout import WEIGHTED_LENGTH
 from openfast_ctrl.plants.aeroelastic.vectors import Vector, add, cross, dot, get, scaled
 from openfast_ctrl.support.jit import HOT, INLINE, kernel
 
@@ -26,19 +27,26 @@ def _freedom(partial: int, blade: int) -> int:
 
 
 @kernel(**INLINE)
+def _summed(w: Any, i: int, j: int) -> float:
+    """Σ mass × the dot product of two of the lumps' vectors."""
+    total = 0.0
+    for k in range(WEIGHTED_LENGTH):
+        total += w.weighted[i, k] * w.weighted[j, k]
+    return total
+
+
+@kernel(**INLINE)
 def _add_blade(p: Any, w: Any, points: Any, lumps: Any, blade: int) -> None:
+    for n in range(len(points)):
+        lump, weight = lumps[blade, n], points[n].root_mass
+        for k in range(3):
+            for i in range(N_PARTIALS):
+                w.weighted[i, 3 * n + k] = weight * lump.partials[i, k]
+            w.weighted[N_PARTIALS, 3 * n + k] = weight * lump.bias_acceleration[k]
     for i in range(N_PARTIALS):
-        force = 0.0
-        for n in range(len(points)):
-            lump = lumps[blade, n]
-            force += points[n].mass * dot(get(lump.partials[i]), get(lump.bias_acceleration))
-        w.force[_freedom(i, blade)] += force
+        w.force[_freedom(i, blade)] += _summed(w, i, N_PARTIALS)
         for j in range(i + 1):
-            mass = 0.0
-            for n in range(len(points)):
-                lump = lumps[blade, n]
-                mass += points[n].mass * dot(get(lump.partials[i]), get(lump.partials[j]))
-            w.matrix[_freedom(i, blade), _freedom(j, blade)] += mass
+            w.matrix[_freedom(i, blade), _freedom(j, blade)] += _summed(w, i, j)
 
     aero_force, aero_moment = get(w.aero_force[blade]), get(w.aero_moment[blade])
     about_top = add(aero_moment, cross(get(p.apex), aero_force))
