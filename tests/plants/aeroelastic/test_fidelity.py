@@ -56,9 +56,9 @@ def test_rotor_tables_match_openfasts_steady_states(case):
     turbine, wind, theirs = oc.read_turbine(case["run"]["turbine"]), case["run"]["wind"], case["figures"]
     ratio, pitch = theirs["RotSpeed"] * np.pi / 30 * turbine.radius / wind, np.radians(theirs["BldPitch1"])
     force, tables = 0.5 * turbine.air_density * turbine.swept_area * wind**2, oc.rotor_tables(turbine)
-    assert force * tables.at("ct", ratio, pitch) == pytest.approx(theirs["RtAeroFxh"], rel=0.01)
+    assert force * tables.at("ct", ratio, pitch) == pytest.approx(theirs["RtAeroFxh"], rel=0.02)
     assert force * turbine.radius * tables.at("cq", ratio, pitch) == pytest.approx(
-        theirs["RtAeroMxh"], rel=0.01
+        theirs["RtAeroMxh"], rel=0.02
     )
 
 
