@@ -1,5 +1,6 @@
 """The two ways a job can fail, and the wording that helps a user recover."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -54,6 +55,10 @@ class OpenfastCtrlWarning(UserWarning):
         >>> with warnings.catch_warnings(action="error", category=oc.OpenfastCtrlWarning):
         ...     result = oc.run("nrel5mw", "baseline", 8, 5, plant="reduced")  # raises if anything is amiss
     """
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -1,13 +1,12 @@
 """Which column of a table holds the time, and in what unit. It is never taken from its place."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.errors import InputError, warn
 from openfast_ctrl.support.headings import STAMP_FORMAT, Heading, scale_in, unit_among, words_of
 from openfast_ctrl.support.quantities import Unit, is_unstated, parse_unit
 from openfast_ctrl.support.types import Array
@@ -93,14 +92,8 @@ def _by_unit_alone(headings: Sequence[Heading], columns: Sequence[Array]) -> Clo
     if len(found) != 1:
         return None
     i, unit = found[0]
-    _warn(
-        f"The column '{headings[i].name}' is read as the time, since no other rises and has a unit of time."
-    )
+    warn(f"The column '{headings[i].name}' is read as the time, since no other rises and has a unit of time.")
     return Clock(columns[i] * unit.factor, (i,))
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)
 
 
 def _runs_one_way(values: Array) -> bool:
@@ -218,7 +211,7 @@ def _unstated_seconds(heading: Heading, values: Array, from_openfast: bool) -> A
         )
     # Among OpenFAST's channels `Time` is one too, and in seconds, but whole steps may be milliseconds or hours.
     if not from_openfast or heading.name.lower() != "time" or step.is_integer():
-        _warn(f"The time column '{heading.name}' states no unit, and is read in seconds. {_HOW}")
+        warn(f"The time column '{heading.name}' states no unit, and is read in seconds. {_HOW}")
     return values
 
 

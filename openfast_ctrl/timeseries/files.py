@@ -2,12 +2,11 @@
 
 import dataclasses
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
+from openfast_ctrl.errors import InputError, concerning, warn
 from openfast_ctrl.support.headings import read_heading
 from openfast_ctrl.support.text import existing_file, is_text
 from openfast_ctrl.timeseries import foreign
@@ -79,7 +78,7 @@ def _from_workbook(file: Path) -> Timeseries:
         raise InputError(max(faults, default=(0, "it has no sheet."))[1])
     title, *others = found
     if others:
-        _warn(
+        warn(
             f"{file}: only the sheet '{title}' is read, not {', '.join(others)}. Save each as a file of its own."
         )
     return found[title]
@@ -99,7 +98,7 @@ def _with_time(table: Table) -> Timeseries:
         first, second = table.columns[i][rows[twice]], table.columns[i][rows[twice + 1]]
         twice = twice[(first == second) | (np.isnan(first) & np.isnan(second))]
     if len(twice) and table.lines is not None:
-        _warn(
+        warn(
             f"Line {table.lines[rows[twice[0] + 1]]} repeats its neighbour. "
             f"Such rows, {len(twice)} in all, are read once."
         )
@@ -114,7 +113,3 @@ def _with_time(table: Table) -> Timeseries:
         aliases={key: headings[i].stem for key, i in zip(series.channels, kept, strict=True)},
         codes={key: code for key, code in zip(series.channels, codes, strict=True) if code is not None},
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.errors import InputError, warn
 from openfast_ctrl.support.text import find_file
 from openfast_ctrl.timeseries.series import Timeseries
 from openfast_ctrl.units import DAY
@@ -109,7 +109,7 @@ def read_bladed(file: Path) -> Timeseries:
     )
     left_out += [header.name for axis, members in groups.items() if axis != main for header, *_ in members]
     if left_out:
-        _warn(
+        warn(
             f"{file}: {', '.join(left_out)} cannot be read or cover other times, and are left out. Name one to read it."
         )
     names, units, columns = ["Time"], ["s"], [start + step * np.arange(count)]
@@ -150,7 +150,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     return "" if value is None else " ".join(str(value).replace('"', "'").split())
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)

@@ -1,13 +1,12 @@
 """The text that sizes and scales a Mann box: a HAWC2 `wind` block, or InflowWind's input file."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.errors import InputError, warn
 from openfast_ctrl.support.text import find_file, fortran_float, is_text, read_text
 from openfast_ctrl.wind.boxes import Placement
 from openfast_ctrl.wind.iec import KAIMAL_SHARES
@@ -94,11 +93,11 @@ def _from_hawc2(text: BoxDescription, user: Placement) -> Placement:
             placement, shear=value * (profile == POWER_LAW), roughness=value * (profile == _LOGARITHMIC)
         )
     if (kind := text.numbers("turb_format", default=(1.0,))[0]) != 1:
-        _warn(f"{text.file}: turb_format is {kind:g}, so HAWC2 would not use this box. It is used here.")
+        warn(f"{text.file}: turb_format is {kind:g}, so HAWC2 would not use this box. It is used here.")
     ignored = [key for key in _NOT_APPLIED if text.words(key)]
     ignored += ["box_front"] * (text.words("box_front") == ["last_plane"])
     if ignored := ignored + ["windfield_rotations"] * any(text.numbers("windfield_rotations", 3, (0.0,))):
-        _warn(f"{text.file}: {', '.join(ignored)} of its wind block are not applied.")
+        warn(f"{text.file}: {', '.join(ignored)} of its wind block are not applied.")
     if remark := re.search(
         r"; *factor_scaling +(\S+) +(\S+) +(\S+)", text.text if "TurbSim" in text.text else ""
     ):
@@ -120,7 +119,7 @@ def _from_inflow_wind(text: BoxDescription) -> Placement:
     if kind != 5:
         raise InputError(f"its WindType is {kind:g}, not 5 for a Mann box. Name the wind file itself.")
     if any(text.numbers(key, default=(0.0,))[0] for key in ("PropagationDir", "VFlowAng")):
-        _warn(f"{text.file}: PropagationDir and VFlowAng are not applied.")
+        warn(f"{text.file}: PropagationDir and VFlowAng are not applied.")
     # Older files use a key for several kinds of wind, so only this kind's part is searched.
     text.text = re.split(r"(?i)\sFileName_u\b", text.text)[-1]
     height, shear = values("RefHt(?:_HAWC)?", "PLExp(?:_HAWC)?")
@@ -135,7 +134,3 @@ def _from_inflow_wind(text: BoxDescription) -> Placement:
         roughness=roughness * (profile == 1),
         offset=text.numbers("(?:XOffset|InitPosition)", default=(0.0,))[0],
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)

@@ -1,11 +1,10 @@
 """Whether a wind covers a turbine for the whole of a run."""
 
 import math
-import warnings
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
+from openfast_ctrl.errors import InputError, warn
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.wind.fields import Column, FullField, UniformWind, Wind
 
@@ -29,7 +28,7 @@ def _axial_reach(turbine: Turbine, yaw_error: float) -> float:
 def check_wind(wind: Wind, turbine: Turbine, duration: float, yaw_error: float = 0.0) -> None:
     if not isinstance(wind, FullField):
         if ran_out := wind_ran_out(wind, duration):
-            _warn(ran_out)
+            warn(ran_out)
         return
     _check_extent(wind, turbine, yaw_error)
     length = len(wind.velocity) * wind.dt
@@ -39,9 +38,9 @@ def check_wind(wind: Wind, turbine: Turbine, duration: float, yaw_error: float =
             f"{max(usable, 0):.1f} s are usable and the run needs {duration:g} s. Shorten the run or make a longer wind."
         )
     if wind.periodic and length < duration - wind.dt:
-        _warn(f"The wind is periodic, and repeats every {length:g} s of this {duration:g} s run.")
+        warn(f"The wind is periodic, and repeats every {length:g} s of this {duration:g} s run.")
     if abs(wind.hub_height - turbine.hub_height) > 0.05 * turbine.hub_height:
-        _warn(
+        warn(
             f"The wind was made for a hub at {wind.hub_height:g} m; this one is at {turbine.hub_height:.1f} m."
         )
 
@@ -105,7 +104,3 @@ def _check_extent(field: FullField, turbine: Turbine, yaw_error: float) -> None:
             f"The wind grid starts {field.bottom:.1f} m above the ground and has no tower points, but the tower "
             f"needs wind from {lowest:.1f} m. Set WrADTWR to True, or use --deck-set AeroDyn.TwrPotent=0."
         )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)

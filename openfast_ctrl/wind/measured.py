@@ -1,11 +1,10 @@
 """A measured series of wind speeds, from a logger's or a spreadsheet's CSV."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, concerning
+from openfast_ctrl.errors import InputError, concerning, warn
 from openfast_ctrl.timeseries.columns import (
     direction_column,
     direction_columns,
@@ -41,14 +40,10 @@ def read_measured(file: Path, column: str | None = None, facing: float | None = 
             turned = direction_column(series) - facing * DEGREE
             columns["direction"] = turned - 2 * np.pi * np.round(turned[0] / (2 * np.pi))
     if facing is None and (directions := direction_columns(series)):
-        _warn(
+        warn(
             f"{file}: the direction, '{directions[0]}', is not used, so the wind blows along the rotor's axis. To use "
             "it, set wind.facing to the direction in degrees that the rotor faces."
         )
     if others := other_wind_columns(series, name):
-        _warn(f"{file}: '{name}' is the wind. The columns {', '.join(others[:8])} are not used.")
+        warn(f"{file}: '{name}' is the wind. The columns {', '.join(others[:8])} are not used.")
     return columns
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)
