@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from openfast_ctrl.study.plan import wind_seed
+from openfast_ctrl.study.report.spectra import spectrum
 from openfast_ctrl.study.statistics import paired_change, weighted_level
 
 
@@ -59,3 +60,11 @@ def test_noise_is_called_noise_with_the_seeds_that_would_settle_it():
 def test_each_speed_and_repeat_has_its_own_lasting_seed():
     assert len({wind_seed(speed, repeat) for speed in range(3, 26) for repeat in range(1, 101)}) == 2300
     assert wind_seed(18.0, 1) == wind_seed(18, 1) == 1038224202
+
+
+@pytest.mark.parametrize("length", [2, 75, 100, 333])
+def test_the_reports_spectrum_is_scipys(length):
+    from scipy.signal import welch
+
+    values = 5 + np.random.default_rng(0).normal(size=333)
+    np.testing.assert_allclose(spectrum(values, 20, length), welch(values, 20, nperseg=length), atol=1e-12)

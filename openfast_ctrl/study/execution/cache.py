@@ -14,9 +14,11 @@ from openfast_ctrl.support.cache import mark_used
 from openfast_ctrl.support.cache_leases import hold
 from openfast_ctrl.support.cache_size import count_written
 from openfast_ctrl.support.dependencies import state_of
-from openfast_ctrl.support.paths import cache_folder, file_digest, replacing
+from openfast_ctrl.support.paths import cache_folder, data_folder, file_digest, replacing
 
 _VERSIONS = 8  # of one case, each with other contents of the files that its controller read
+# Dependencies that are the same wherever the study starts.
+_PLACELESS = ("code:", "env:", f"file:{data_folder('turbine_models')}")
 _OPENING = b'{"checksum": "%s", "run": '
 
 
@@ -66,7 +68,7 @@ class RunCache:
             "series": hashlib.sha256(attempt.series).hexdigest(),
             "dependencies": dependencies,
             "place": _place(case)
-            if any(not name.startswith(("code:", "env:")) for name in dependencies or ())
+            if any(not name.startswith(_PLACELESS) for name in dependencies or ())
             else None,
             "summary": attempt.summary,
             "warnings": list(attempt.warnings),

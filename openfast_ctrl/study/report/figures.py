@@ -9,12 +9,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.signal import welch
 
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning
 from openfast_ctrl.simulation.metrics import LOADS
 from openfast_ctrl.study.evaluation import Evaluation, Row
 from openfast_ctrl.study.own_metrics import StudyMetrics
+from openfast_ctrl.study.report.spectra import spectrum
 from openfast_ctrl.study.schema import Tuning
 from openfast_ctrl.study.statistics import weighted_level
 from openfast_ctrl.timeseries.series import Timeseries
@@ -87,6 +87,9 @@ def _panels(count: int, columns: int, height: float, labels: Sequence[str]) -> t
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8)
         axes.locator_params(nbins=5)
+        # Placing the axis labels would measure every tick's text, at each drawing.
+        axes.xaxis.set_label_coords(0.5, -0.25 / (axes.get_position().height * total))
+        axes.yaxis.set_label_coords(0, 0.5)
     if labels:
         handles = [panels[0].plot([], [], color=colour(i), linewidth=3)[0] for i in range(len(labels))]
         legend_box = figure.legend(
@@ -101,7 +104,7 @@ def _label(axes: Any, title: str, across: str) -> None:
     axes.set_title(
         _wrapped(title, _LONGEST_TITLE), loc="left", fontsize=9, fontweight="bold", y=1, parse_math=False
     )
-    axes.set_xlabel(across, fontsize=8, labelpad=2)
+    axes.set_xlabel(across, fontsize=8)
 
 
 def by_speed_figure(found: Evaluation, metrics: StudyMetrics, labels: Sequence[str]) -> Figure:
@@ -178,7 +181,7 @@ def spectra_figure(series: Mapping[str, Timeseries], turbine: Turbine, labels: S
     top = min(rate / 2, max(1.25 * drivetrain, 6.5 * rotor, 0.5))
     for axes, name in zip(panels, channels, strict=True):
         for label, run in series.items():
-            frequency, density = welch(run[name], rate, nperseg=min(len(run.time), int(75 * rate)))
+            frequency, density = spectrum(run[name], rate, min(len(run.time), int(75 * rate)))
             shown = (frequency > 0) & (frequency <= top)
             axes.plot(
                 frequency[shown],
