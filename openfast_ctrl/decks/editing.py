@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from openfast_ctrl.decks.copying import copy_deck
-from openfast_ctrl.decks.deck import Deck, split_override
+from openfast_ctrl.decks.deck import MODULES, Deck, overrides_of, split_override
+from openfast_ctrl.decks.generate import SUPPLIED, generate_module
 from openfast_ctrl.decks.templates import LAYOUTS
 from openfast_ctrl.decks.ties import apply_overrides
 from openfast_ctrl.decks.upgrade.api import plan_upgrade
@@ -37,6 +38,11 @@ def edited_deck(
     With no release it is only read, and so is upgraded only if an override needs a newer key.
     """
     deck = Deck(main)
+    # An override may be for a file that the run itself supplies.
+    absent = [m for m in SUPPLIED if overrides_of(m, overrides) and not Deck.original(main, overrides).has(m)]
+    absent = [module for module in absent if module not in deck.active_modules]
+    supplied = {name: value for name, value in overrides.items() if split_override(name)[0] in absent}
+    overrides = {name: value for name, value in overrides.items() if name not in supplied}
     only_read = release is None
     if release is None:
         # AeroDyn's switches kept their names in 4.0, and changed their meanings.
@@ -55,15 +61,21 @@ def edited_deck(
                 upgraded = None
             else:
                 raise
-        yield upgraded or Edited(deck, apply_overrides(deck, overrides))
+        edited = upgraded or Edited(deck, apply_overrides(deck, overrides))
+        for module in absent:
+            generate_module(module, None, file := Path(scratch, f"{module}.dat"), release or GENERATIONS[0])
+            edited.deck["Fst"].set(**{MODULES[module][1]: file})
+        yield edited._replace(applied=edited.applied | apply_overrides(edited.deck, supplied))
 
 
 def _upgraded(
     main: Path, overrides: Mapping[str, str], release: Version, scratch: Path, wind: bool
 ) -> Edited | None:
-    """An override goes in before the upgrade if it chooses a file or a module, or if its key is retired."""
+    """An override goes in before the upgrade if it shapes that, or if its key is retired."""
     original = Deck(main)
-    early = {n: v for n, v in overrides.items() if original.takes(n) and (names_a_file(n) or _is_switch(n))}
+    early = {
+        name: value for name, value in overrides.items() if original.takes(name) and _shapes_upgrade(name)
+    }
     for attempt in (scratch / "1", scratch / "2"):
         source, deck = main, Deck(main)
         applied = apply_overrides(deck, early)
@@ -90,9 +102,12 @@ def _upgraded(
     return Edited(deck, kept | apply_overrides(deck, late), (notice, *assumed))
 
 
-def _is_switch(override: str) -> bool:
+def _shapes_upgrade(override: str) -> bool:
+    """It chooses a file or a module, or the sea for which the upgrade sizes the wave grid."""
     module, key = split_override(override)
-    return module == "Fst" and key.lower().startswith("comp")
+    return (
+        names_a_file(override) or module == "SeaState" or (module == "Fst" and key.lower().startswith("comp"))
+    )
 
 
 def _refuse_newer(deck: Deck, release: Version) -> None:

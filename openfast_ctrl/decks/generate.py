@@ -11,12 +11,15 @@ from openfast_ctrl.decks import keys, templates
 from openfast_ctrl.decks.values import literal
 from openfast_ctrl.decks.versions import Version
 from openfast_ctrl.turbine.description import Airfoil, Mode, Turbine
+from openfast_ctrl.turbine.operation import Servo
 from openfast_ctrl.turbine.servo import bladed_constants
 from openfast_ctrl.turbine.structure import gauge_nodes
 from openfast_ctrl.turbine.unsteady import POLAR_KEYS
 from openfast_ctrl.units import GRAVITY, RPM
 
 MAIN_FILE = "case.fst"
+# The modules whose files we write for a deck that has none.
+SUPPLIED = ("InflowWind", "ServoDyn")
 _OUT_LIST = [f"{'':22} OutList - The next lines list the output channels", "END of the output channels"]
 
 
@@ -32,7 +35,7 @@ def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
     }
     for name, (layout, values) in files.items():
         _write(folder / name, layout, values, turbine, version)
-    for module in ("InflowWind", "ServoDyn"):
+    for module in SUPPLIED:
         generate_module(module, turbine, folder / f"{module}.dat", version)
     left_out = POLAR_KEYS if turbine.modelling.airfoil_constants == "polars" else ()
     for number, airfoil in enumerate(turbine.airfoils.values(), 1):
@@ -43,18 +46,22 @@ def generate_deck(turbine: Turbine, folder: Path, version: Version) -> Path:
     return folder / MAIN_FILE
 
 
-def generate_module(module: str, turbine: Turbine, file: Path, version: Version) -> None:
+def generate_module(module: str, turbine: Turbine | None, file: Path, version: Version) -> None:
     """Write InflowWind's or ServoDyn's file, which a user's deck may lack."""
     _write(
         file, templates.LAYOUTS[module], _servodyn(turbine) if module == "ServoDyn" else {}, turbine, version
     )
 
 
-def _title(turbine: Turbine) -> str:
+def _title(turbine: Turbine | None) -> str:
+    if turbine is None:
+        return "that of the main file"
     return " ".join((turbine.title or turbine.name).encode("ascii", "replace").decode().split())
 
 
-def _write(file: Path, layout: str, values: Mapping[str, Any], turbine: Turbine, version: Version) -> None:
+def _write(
+    file: Path, layout: str, values: Mapping[str, Any], turbine: Turbine | None, version: Version
+) -> None:
     head = [
         f"---- {file.name} for OpenFAST {version}, written by openfast-ctrl ----",
         f"Turbine: {_title(turbine)}",
@@ -200,14 +207,20 @@ def _airfoil(airfoil: Airfoil, left_out: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _servodyn(turbine: Turbine) -> dict[str, Any]:
-    servo = turbine.servo
+def _servodyn(turbine: Turbine | None) -> dict[str, Any]:
+    servo = turbine.servo if turbine else Servo()
+    rated = {"GenEff": 100.0, "VS_RtGnSp": 9999.9, "VS_RtTq": 9999.9} | dict.fromkeys(
+        keys.BLADED_CONSTANTS.split(), 0.0
+    )
+    if turbine and not turbine.incomplete:
+        rated = bladed_constants(turbine) | {
+            "GenEff": _percent(turbine.drivetrain.generator_efficiency),
+            # Unused under a DISCON library, but they let the deck be read back with its ratings.
+            "VS_RtGnSp": turbine.rated_generator_speed / RPM,
+            "VS_RtTq": turbine.rated_generator_torque,
+        }
     return {
-        **(
-            dict.fromkeys(keys.BLADED_CONSTANTS.split(), 0)
-            if turbine.incomplete
-            else bladed_constants(turbine)
-        ),
+        **rated,
         "HSSBrMode": 5 * servo.brake,
         "HSSBrDT": servo.brake_time,
         "HSSBrTqF": servo.brake_torque,
@@ -216,9 +229,5 @@ def _servodyn(turbine: Turbine) -> dict[str, Any]:
         "BPCutoff": servo.pitch_cutoff,
         "Ptch_Cntrl": int(servo.individual_pitch),
         "DLL_NumTrq": len(servo.torque_table),
-        "GenEff": _percent(turbine.drivetrain.generator_efficiency),
-        # Unused under a DISCON library, but they let the deck be read back with its ratings.
-        "VS_RtGnSp": turbine.rated_generator_speed / RPM,
-        "VS_RtTq": turbine.rated_generator_torque,
         "torque_table": _table("GenSpd_TLU GenTrq_TLU", "rpm Nm", servo.torque_table),
     }

@@ -13,6 +13,7 @@ from openfast_ctrl.turbine.files import read_turbine_file, turbine_names
 from openfast_ctrl.units import RPM
 
 ESTIMATE = "estimate"
+_SCALED = ", scaled with the rated values"
 _GIVEN = "--deck-set"
 # Round figures of today's land turbines, for a deck that states none.
 _TIP_SPEED = 80.0  # m/s
@@ -65,6 +66,7 @@ def find_ratings(deck: Deck, figures: Mapping[str, Any], given: Mapping[str, str
     # A limit of zero is one that the deck's controller does not use.
     stated = [r for r in stated_ratings(deck, ratio, efficiency) if r.value > 0 or r.name.startswith("min_")]
     if twin := _twin(figures):
+        basis = twin.drivetrain.model_dump()  # its limits go with its own efficiency
         operation, source = twin.operation.model_dump(), f"the built-in {twin.name}, which has this rotor"
     else:
         power = float(f"{_POWER_DENSITY * math.pi * radius**2:.2g}")
@@ -72,12 +74,8 @@ def find_ratings(deck: Deck, figures: Mapping[str, Any], given: Mapping[str, str
         scales = _scales({"rated_power": power, "rated_rotor_speed_rpm": speed}, drivetrain)
         operation = {"rated_power": power, "rated_rotor_speed_rpm": speed, **_USUAL}
         operation |= {name: share * scales[name] for name, share in _USUAL_SHARES.items()}
-        source = ESTIMATE
-    found = {
-        "operation": operation,
-        "rating_sources": dict.fromkeys(operation, source),
-        "drivetrain": drivetrain,
-    }
+        source, basis = ESTIMATE, drivetrain
+    found = {"operation": operation, "rating_sources": dict.fromkeys(operation, source), "drivetrain": basis}
     found = _overlaid(found, drivetrain, reversed(stated))
     found = with_given_ratings(found, drivetrain, given)
     main = ("rated_power", "rated_rotor_speed_rpm")
@@ -118,8 +116,8 @@ def _overlaid(
         )
         if not stays and old[name] > 0 and not math.isclose(scales[name], old[name]):
             operation[name] *= scales[name] / old[name]
-            if sources.get(name) != ESTIMATE:
-                sources[name] = f"{sources.get(name, 'the turbine file')}, scaled with the rated values"
+            if (source := sources.get(name, "the turbine file")) != ESTIMATE:
+                sources[name] = source.removesuffix(_SCALED) + _SCALED
     return {"operation": operation, "rating_sources": sources, "drivetrain": drivetrain}
 
 

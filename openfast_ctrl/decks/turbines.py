@@ -36,6 +36,16 @@ _SWITCHES = {
     "yawdof",
     "twraero",
 }
+_RATING_KEYS = {
+    "vs_rtgnsp",
+    "vs_rttq",
+    "sig_sysp",
+    "sig_slpc",
+    "sig_rttq",
+    "tec_freq",
+    "tec_npol",
+    "dll_infile",
+}
 _OLDER_KEYS = {"wakemod", "afaeromod", "frozenwake", "buoyancy", "skewmod", "skewmodfactor", "uamod"}
 
 
@@ -145,7 +155,7 @@ def unread_overrides(turbine: Turbine, main: Path | None, overrides: Mapping[str
         return [
             name
             for name, (module, keys) in applied.items()
-            if not set(keys) & (deck[module].asked | _SWITCHES)
+            if not set(keys) & (deck[module].asked | _SWITCHES | (_RATING_KEYS if main else set()))
             and not all(audit.is_neutral(module, deck[module], key) for key in keys)
         ]
 

@@ -106,7 +106,12 @@ def check_built_in(scenario: Scenario, plant: str) -> None:
         _START * scenario.own_start,
     )
     if unread := [name for name in unread if not any(own and re.match(own, name, re.I) for own in kept)]:
-        raise InputError(f"--deck-set {unread[0]} has no effect on the {plant} plant. Use --plant openfast.")
+        remedy = (
+            "--rotor-speed or --pitch"
+            if re.match(r"ElastoDyn\.(RotSpeed|BlPitch)", unread[0], re.I)
+            else "--plant openfast"
+        )
+        raise InputError(f"--deck-set {unread[0]} has no effect on the {plant} plant. Use {remedy}.")
     if scenario.own_wind:
         check_wind(scenario.wind, turbine, scenario.duration, scenario.yaw_error)
     if turbine.modelling.left_out:

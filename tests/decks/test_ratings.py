@@ -74,3 +74,12 @@ def test_a_run_shows_the_ratings_and_their_sources(own_deck, edit, cli, tmp_path
     assert "1200 kW  VS_RtPwr in DISCON.IN" in out
     power = json.loads((tmp_path / "out" / "summary.json").read_text())["ratings"][0]
     assert (power["value"], power["source"]) == (1200, "VS_RtPwr in DISCON.IN")
+
+
+@pytest.mark.parametrize("more", [{}, {"Operation.rated_power": "1e6"}])
+def test_a_twins_torque_limit_keeps_its_margin_at_another_efficiency(own_deck, edit, windpact, more):
+    edit(own_deck.with_name("ServoDyn.dat"), GenPwr_Dem=0, GenEff=80)
+    turbine = load_turbine(own_deck, more)[0]
+    margins = [one.operation.max_torque / one.rated_generator_torque for one in (turbine, windpact)]
+    assert margins[0] == pytest.approx(margins[1])
+    assert turbine.rating_sources["max_torque"].count("scaled") <= 1

@@ -8,6 +8,7 @@ import openfast_ctrl as oc
 from openfast_ctrl.decks.generate import generate_deck
 from openfast_ctrl.decks.turbines import load_turbine
 from openfast_ctrl.decks.versions import Version
+from openfast_ctrl.plants.openfast.control import ignored_demands
 
 SEA = """sea\n\n"default" WtrDpth\n0 WaveMod\n30 WaveTMax\n2 WaveHs\n8 WaveTp\n"default" WavePkShp\n0 WaveDir
 7 WaveSeed(1)\nRANLUX WaveSeed(2)\n0 NWaveElev\n5 WaveElevxi\n5 WaveElevyi\n---- OutList\nOutList\nEND\n"""
@@ -151,3 +152,15 @@ def test_a_built_in_plant_takes_the_decks_wind_and_library(own_deck, edit, c_lib
     found = [series[name][0] for name in ("Wind1VelX", "Wind1VelY", "RotSpeed")]
     assert found == pytest.approx([speed * 0.984808, speed * 0.173648, 17], rel=1e-4)
     assert series["GenTq"][-1] == pytest.approx(4)
+
+
+def test_an_override_reaches_the_servodyn_file_that_a_deck_lacks(own_deck, edit, exported):
+    edit(own_deck, CompServo=0, ServoFile="unused")
+    edit(own_deck.with_name("ElastoDyn.dat"), YawDOF=True)
+    assert "YawSpr or YawDamp above 0" in ignored_demands(exported(own_deck))["yaw_rate"]
+    overrides = {"ServoDyn.GenEff": "90", "ServoDyn.YawSpr": "1e9"}
+    copy = exported(own_deck, **overrides)
+    assert (copy["ServoDyn"].number("GenEff"), "yaw_rate" in ignored_demands(copy)) == (90, False)
+    assert load_turbine(own_deck, overrides)[0].drivetrain.generator_efficiency == 0.9
+    with pytest.raises(oc.InputError, match="Did you mean 'GenEff'"):
+        exported(own_deck, **{"ServoDyn.GenEf": "90"})

@@ -131,6 +131,8 @@ def ignored_demands(deck: Deck) -> dict[str, str]:
             for demand, mode in (("brake", "HSSBrMode"), ("flap", "AfCmode"), ("cable", "CCmode"))
         },
     }
+    if not (servo.number("YawSpr") or servo.number("YawDamp")):  # they are what pulls the nacelle along
+        lacking["yaw_rate"] = [*lacking["yaw_rate"], "ServoDyn.YawSpr or YawDamp above 0"]
     reasons = {
         name: f"the deck needs {' and '.join(keys)} (--deck-set)" for name, keys in lacking.items() if keys
     }

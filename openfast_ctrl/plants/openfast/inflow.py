@@ -86,6 +86,10 @@ def heading(deck: Deck) -> float:
 
 def own_yaw_error(deck: Deck) -> float:
     """Of the deck's own wind from its nacelle, in degrees. `PropagationDir` turns about -z."""
+    if deck["Fst"].number("CompInflow") > 1 and not deck.has("InflowWind"):
+        raise InputError(
+            "The deck takes its wind from another program (CompInflow is 2). Give the run a wind."
+        )
     direction = deck["InflowWind"].number("PropagationDir") if "InflowWind" in deck.active_modules else 0.0
     return math.remainder(-direction - heading(deck), 360)
 

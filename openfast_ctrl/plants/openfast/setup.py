@@ -10,7 +10,7 @@ from openfast_ctrl.decks.copying import copy_deck
 from openfast_ctrl.decks.deck import AERODYN, MODULES, Deck, is_overridden, overrides_of, split_override
 from openfast_ctrl.decks.editing import edited_deck, names_a_file
 from openfast_ctrl.decks.fields import TOKEN, plain_key
-from openfast_ctrl.decks.generate import generate_deck, generate_module
+from openfast_ctrl.decks.generate import SUPPLIED, generate_deck, generate_module
 from openfast_ctrl.decks.ties import apply_overrides
 from openfast_ctrl.decks.values import literal
 from openfast_ctrl.decks.versions import Version
@@ -81,6 +81,8 @@ def prepare_deck(
     apply_overrides(deck, overrides)
     if scenario.own_wind:
         inflow.set_own_wind(deck, scenario)
+    if idle := [m for m in SUPPLIED if overrides_of(m, overrides) and m not in deck.active_modules]:
+        raise InputError(f"--deck-set {idle[0]}.* has no effect, since Fst.{MODULES[idle[0]][2]} is 0.")
     if "InflowWind" in deck.active_modules:
         inflow.check_inflow(deck)
     if not scenario.own_wind and not (
@@ -103,9 +105,9 @@ def _copied(main: Path, scenario: Scenario, folder: Path, version: Version) -> t
     needed = [
         m for m, own in (("InflowWind", scenario.own_wind), ("ServoDyn", scenario.own_control)) if not own
     ]
-    off = [module for module in needed if module not in original.active_modules]
+    off = [module for module in needed if original["Fst"].number(MODULES[module][2]) != 1]
     off = [module for module in off if not is_overridden("Fst", MODULES[module][2], scenario.deck_overrides)]
-    switches = {f"Fst.{MODULES[module][2]}": "1" for module in off if original.has(module)}
+    switches = {f"Fst.{MODULES[module][2]}": str(int(original.has(module))) for module in off}
     with edited_deck(main, switches | dict(scenario.deck_overrides), version, scenario.own_wind) as (
         edited,
         _,
@@ -117,8 +119,10 @@ def _copied(main: Path, scenario: Scenario, folder: Path, version: Version) -> t
         deck = Deck(copy_deck(edited, folder, scenario.own_wind))
     for module in (module for module in off if not original.has(module)):
         _, key, switch = MODULES[module]
-        generate_module(module, scenario.turbine, folder / f"case_{module}.dat", version)
-        deck["Fst"].set(**{key: f"case_{module}.dat", switch: 1})
+        if not deck.has(module):  # an override has brought it about otherwise
+            generate_module(module, scenario.turbine, folder / f"case_{module}.dat", version)
+            deck["Fst"].set(**{key: f"case_{module}.dat"})
+        deck["Fst"].set(**{switch: 1})
         if module == "ServoDyn":  # without one, nothing held the nacelle
             deck[module].set(YawSpr=0, YawDamp=0)
     return deck, list(notices)
