@@ -122,7 +122,7 @@ class Measurements(NamedTuple):
 
 
 class _PitchAndTorque(NamedTuple):
-    pitch: Annotated[float | Sequence[float] | Vector, Signal(_blades(swap.PITCH_DEMANDS), "PitchCmd", "deg")]
+    pitch: Annotated[Any, Signal(_blades(swap.PITCH_DEMANDS), "PitchCmd", "deg")]
     """One angle for all blades, or one for each (rad)."""
     torque: Annotated[float, Signal(swap.TORQUE_DEMAND, "TorqueCmd", "kN-m")]
     """Of the generator, on the high-speed side (N m); positive brakes the rotor."""

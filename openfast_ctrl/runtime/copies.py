@@ -1,12 +1,14 @@
 """Copies of a user's classes, objects and modules as they are now, which share nothing with the originals."""
 
 import io
+import marshal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib import import_module
-from operator import attrgetter
-from types import ModuleType
+from importlib.util import module_from_spec, spec_from_file_location
+from operator import attrgetter, getitem
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -21,8 +23,11 @@ from openfast_ctrl.support.jit import kernel
 _CLASS_MAKERS = ("_make_skeleton_class", "_make_skeleton_enum")
 
 
-def packed(value: Any, by_value: bool = True) -> bytes:
-    """A pickle. With `by_value` it holds what it needs of the user's modules; without, it imports them."""
+def packed(value: Any, by_value: bool = True, along: Sequence[ModuleType] = ()) -> bytes:
+    """A pickle. With `by_value` it holds what it needs of the user's modules; without, it imports them.
+
+    The modules `along` are unpickled with it, for its functions to import.
+    """
     with MODULES_LOCK, ExitStack() as stack, io.BytesIO() as stream:
         modules = users_modules() if by_value else {}
         registered = cloudpickle.list_registry_pickle_by_value()
@@ -30,7 +35,7 @@ def packed(value: Any, by_value: bool = True) -> bytes:
             if name not in registered and module.__name__ == name:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        _Pickler(stream, list(modules.values())).dump(value)
+        _Pickler(stream, list(modules.values())).dump(_Call(getitem, (along, value), 1) if along else value)
         return stream.getvalue()
 
 
@@ -62,6 +67,8 @@ class _Pickler(cloudpickle.Pickler):
                 name: part for name, part in vars(value).items() if name == "__path__" or name[:2] != "__"
             }
             return _same, (self._shells[id(value)],), content, None, None, _fill_module
+        if isinstance(value, CodeType):  # cloudpickle may drop the file's name, which tracebacks need
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, Dispatcher) and not is_installed(value):
             # Numba would hand back the original, with the globals of the day that it was compiled.
             options = {name: option for name, option in value.targetoptions.items() if name != "nopython"}
@@ -78,9 +85,8 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def _empty_module(name: str, file: str | None) -> ModuleType:
-    module = ModuleType(name)
-    module.__file__, module.__package__ = file, name.rpartition(".")[0]
-    return module
+    spec = spec_from_file_location(name, file) if file else None
+    return module_from_spec(spec) if spec else ModuleType(name)
 
 
 def _same(value: Any) -> Any:

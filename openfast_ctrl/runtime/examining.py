@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
@@ -21,7 +22,7 @@ from openfast_ctrl.runtime.copies import packed
 from openfast_ctrl.runtime.settings import constructor_arguments
 from openfast_ctrl.runtime.targets import PYTHON_FILE, checked, construct, inner_of, target_of
 from openfast_ctrl.runtime.tracebacks import as_run_error
-from openfast_ctrl.runtime.user_code import Modules, UserCode
+from openfast_ctrl.runtime.user_code import Modules, UserCode, users_modules
 from openfast_ctrl.runtime.wrapping import Wrapping
 from openfast_ctrl.support.content import Hasher, digest
 from openfast_ctrl.support.paths import PACKAGE, file_digest
@@ -70,9 +71,10 @@ class Examined(NamedTuple):
 def examine(source: Any, target: Any, values: Mapping[str, Any], label: str, code: UserCode) -> Examined:
     """`source` is a name, a file or a library; or it is empty, and `target` is the user's own object."""
     modules, hasher = Modules(code), Hasher().add(target)
+    along = _imported_later(hasher, values)
     if not source:  # while its own modules, in which its annotations are read, are in place
         settings = checked(target, _with_input(target, values, label), label)
-        given: Any = _pickled((target, _anchored(settings, settings)), label)
+        given: Any = _pickled((target, _anchored(settings, settings)), label, along)
     with modules:
         if source:
             target = source if isinstance(source, OutsideLibrary) else target_of(source, modules)
@@ -87,7 +89,7 @@ def examine(source: Any, target: Any, values: Mapping[str, Any], label: str, cod
         for module in hasher.modules:
             modules.use(module, hasher.names)
     if source:
-        given = _travelling(_anchored(values, settings), label)
+        given = _travelling(_anchored(values, settings), label, along)
     plain = {name: v for name, v in _anchored(settings, settings).items() if not Hasher().add(v).saw_code}
     named = [_named_files(*layer) for layer in layers]
     classes = [layer if isinstance(layer, type) else type(layer) for layer, _ in layers]
@@ -144,23 +146,35 @@ def _layers(
         target, settings = inner
 
 
+def _imported_later(hasher: Hasher, values: Mapping[str, Any]) -> list[ModuleType]:
+    """The user's loaded modules that a function of the controller or its settings imports. They are hashed."""
+    hasher.imports |= Hasher().add(values).imports
+    waiting, found = dict(sorted(users_modules().items())) if hasher.imports else {}, []
+    while names := [
+        n for n in waiting if any(n.partition(".")[0] == i.partition(".")[0] for i in hasher.imports)
+    ]:
+        found += (modules := [waiting.pop(name) for name in names])
+        hasher.add(modules)
+    return found
+
+
 def _with_input(target: Any, values: Mapping[str, Any], label: str) -> Mapping[str, Any]:
     if CONTROLLER_INPUT in values and not (isinstance(target, type) and issubclass(target, Wrapping)):
         raise InputError(f"A controller input file is for a compiled library; set up {label} with --set.")
     return {"inner_input" if name == CONTROLLER_INPUT else name: value for name, value in values.items()}
 
 
-def _travelling(values: Mapping[str, Any], label: str) -> Mapping[str, Any] | bytes:
+def _travelling(values: Mapping[str, Any], label: str, along: list[ModuleType]) -> Mapping[str, Any] | bytes:
     """A copy, so that a later change to the user's own arrays reaches no case."""
     with suppress(TypeError, ValueError):
         if digest(copy := json.loads(json.dumps(values))) == digest(values):
             return copy
-    return _pickled((None, dict(values)), label)
+    return _pickled((None, dict(values)), label, along)
 
 
-def _pickled(value: Any, label: str) -> bytes:
+def _pickled(value: Any, label: str, along: list[ModuleType]) -> bytes:
     try:
-        content = packed(value)
+        content = packed(value, along=along)
         with Modules(UserCode()):
             pickle.loads(content)
     except Exception:  # a module of the user's holds what cannot be copied, so each case imports it instead

@@ -21,7 +21,9 @@ def as_run_error(time: float | None = None) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         cause = f"The controller raised an exception.\n{own_traceback(error)}"
-        raise RunError(cause, time) from error.with_traceback(_own_frames(error))
+        # contextlib would take an error that a StopIteration caused for a generator's, and drop it.
+        origin = None if isinstance(error, StopIteration) else error.with_traceback(_own_frames(error))
+        raise RunError(cause, time) from origin
 
 
 def own_traceback(error: BaseException) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -158,9 +158,6 @@ class Modules:
             return installed
         return self._spec(name, file)
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
     def exec_module(self, module: ModuleType) -> None:
         file = str(module.__file__)
         text = self._text(file)
@@ -202,7 +199,9 @@ class Modules:
         is_package = Path(file).name == "__init__.py"
         self._homes[file] = home or str(folder.parent if is_package else folder)
         inside = [str(folder)] if is_package else None
-        return spec_from_file_location(name, file, loader=self, submodule_search_locations=inside)  # type: ignore[arg-type]
+        return spec_from_file_location(
+            name, file, loader=_Loader(name, file, self), submodule_search_locations=inside
+        )
 
     def _file_of(self, name: str, folders: Iterable[str]) -> str | None:
         for folder in (
@@ -217,6 +216,14 @@ class Modules:
         if file not in self.sources:
             self.sources[file] = read_text(Path(file), "controller file")
         return self.sources[file]
+
+
+class _Loader(SourceFileLoader):
+    """Python's own, by which a package finds its data files, but running the source that was kept."""
+
+    def __init__(self, name: str, file: str, modules: Modules) -> None:
+        super().__init__(name, file)
+        self.exec_module = modules.exec_module  # type: ignore[method-assign]
 
 
 def _swap(modules: dict[str, ModuleType]) -> dict[str, ModuleType]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 from openfast_ctrl.discon.interface import PRINT_FILE, EntryPoint
 from openfast_ctrl.discon.library import OutsideLibrary
 from openfast_ctrl.discon.signals import Demand, Measurements
-from openfast_ctrl.errors import InputError, RunError
+from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
 from openfast_ctrl.plants.interface import Plant, Scenario
 from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
 from openfast_ctrl.runtime.outcome import controller_outcome
@@ -76,7 +76,14 @@ def simulate(
             if record:
                 conclude(folder, traits.files, needs_watcher=traits.is_outside)
     result = finished_run(case, plant, scenario, series, folder, seconds, said)
-    result.summary.setdefault("preview", preview)
+    result.summary["preview"] = preview
+    own = controller_outcome(folder)
+    if taken := [name for name, value in own.items() if repr(result.summary[name]) != repr(value)]:
+        message = (
+            f"The controller's finish() returned '{taken[0]}', which the summary has already. Rename it."
+        )
+        warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
+        result.summary["warnings"].append(message)
     return result
 
 

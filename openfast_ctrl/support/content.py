@@ -22,7 +22,10 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-_LOAD_GLOBAL, _LOAD_NAME = dis.opmap["LOAD_GLOBAL"], dis.opmap["LOAD_NAME"]
+_LOAD_GLOBAL, _LOAD_NAME, _IMPORT_NAME = (
+    dis.opmap[name] for name in ("LOAD_GLOBAL", "LOAD_NAME", "IMPORT_NAME")
+)
+_FLAG_BITS = {_LOAD_GLOBAL: 1}
 _PLAIN = (type(None), bool, int, float, complex, str, range, type(...), type(NotImplemented))
 # What Python and libraries keep in a class for themselves: caches, addresses, line numbers and text.
 _BOOKKEEPING = (
@@ -80,6 +83,7 @@ class Hasher:
         self.by_name = by_name
         self.modules: set[str] = set()
         self.names: set[str] = set()
+        self.imports: set[str] = set()  # the modules that functions import as they run
         self._hash = hashlib.sha256()
         self._open: dict[int, int] = {}
         self._objects: dict[int, tuple[int, Any]] = {}
@@ -209,6 +213,12 @@ class Hasher:
         names = names_in(function.__code__)
         self.names.update(names)
         self.add(function.__code__, function.__defaults__, function.__kwdefaults__)
+        if attributes := {name: part for name, part in vars(function).items() if not name.startswith("__")}:
+            self.add(attributes)
+        self.imports.update(_names_under(function.__code__, _IMPORT_NAME))
+        if "import_module" in names:
+            parts = code_objects(function.__code__)
+            self.imports.update(text for part in parts for text in part.co_consts if isinstance(text, str))
         cells = []
         for cell in function.__closure__ or ():
             try:
@@ -216,7 +226,14 @@ class Hasher:
             except ValueError:
                 cells.append(None)
         scope = function.__globals__
-        for value in (*cells, *(scope[name] for name in _globals_read(function.__code__) if name in scope)):
+        for value in (
+            *cells,
+            *(
+                scope[name]
+                for name in _names_under(function.__code__, _LOAD_GLOBAL, _LOAD_NAME)
+                if name in scope
+            ),
+        ):
             self._add_named(value, names)
 
     def _add_named(self, value: Any, names: list[str], within: tuple[ModuleType, ...] = ()) -> None:
@@ -263,15 +280,13 @@ class Hasher:
 
 
 @cache
-def _globals_read(code: CodeType) -> list[str]:
+def _names_under(code: CodeType, *operations: int) -> list[str]:
     """Read from the bytecode itself, as `dis` would double the time that loading a kernel takes."""
     names = []
     for part in code_objects(code):
         high = 0
         for operation, low in zip(part.co_code[::2], part.co_code[1::2], strict=True):
-            if operation == _LOAD_GLOBAL:
-                names.append(part.co_names[(high | low) >> 1])
-            elif operation == _LOAD_NAME:
-                names.append(part.co_names[high | low])
+            if operation in operations:
+                names.append(part.co_names[(high | low) >> _FLAG_BITS.get(operation, 0)])
             high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
     return list(dict.fromkeys(names))

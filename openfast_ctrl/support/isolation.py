@@ -67,7 +67,7 @@ class Worker:
                 if time is not None and clock.monotonic() - heard > self.stall_seconds:
                     self.close()
                     cause = f"The run hung: it made no progress for {self.stall_seconds:g} s."
-                    raise RunError(cause, time) from None
+                    raise RunError(cause + _since(time)) from None
                 if not ended:  # a child of its own may hold the pipe open
                     ended = self._child.poll() is not None
                     continue
@@ -84,7 +84,7 @@ class Worker:
             elif kind == "result":
                 return content
             else:
-                raise content or RunError(self._death(), time)
+                raise content or RunError(self._death(time))
 
     def close(self) -> None:
         """End it, and all that it started."""
@@ -116,7 +116,7 @@ class Worker:
 
         threading.Thread(target=listen, daemon=True).start()
 
-    def _death(self) -> str:
+    def _death(self, time: float | None) -> str:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(5)
         self.close()
@@ -124,7 +124,7 @@ class Worker:
         printed, _, stack = log.partition("Fatal Python error")
         frames = re.findall(r'^ +(File "(.+)", line.*)', stack, re.MULTILINE)
         place = [frame for frame, file in frames[:4] if not file.startswith(installed_folders())][:1]
-        cause = f"The controller crashed: its process {describe_exit(self._child.returncode)}."
+        cause = f"The controller crashed: its process {describe_exit(self._child.returncode)}.{_since(time)}"
         return "\n".join([cause, *place, *(line[:500] for line in printed.strip().splitlines()[-8:])])
 
 
@@ -155,6 +155,11 @@ class _Fork(Worker):
         os.close(writing)
         self._child = Forked(pid)
         self._listen(os.fdopen(reading, "rb"))
+
+
+def _since(time: float | None) -> str:
+    """Reports come only now and then, so the time of a crash itself is not known."""
+    return f" The run had passed t = {time:.6g} s." if time else ""
 
 
 def can_fork() -> bool:

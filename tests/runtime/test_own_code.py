@@ -233,3 +233,35 @@ def test_a_missing_preview_is_named_and_a_perfect_one_is_labelled():
         asked(Seeing, lidar="none")
     summary = oc.run("nrel5mw", Seeing, 8, 0.3, plant="reduced").summary
     assert summary["preview"] == summary["controller"]["settings"]["lidar"] == "perfect"
+
+
+def test_function_attributes_and_modules_imported_in_a_method_are_todays_too(tmp_path, monkeypatch):
+    (tmp_path / "late_settings.py").write_text("K = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    late = importlib.import_module("late_settings")
+
+    def step(m):
+        import late_settings
+
+        return 0.0, 1000 * late_settings.K * step.share + (m.tme if step.share == 0 else 0)
+
+    prints = set()
+    for late.K, step.share in ((2, 1), (3, 1), (3, 2)):
+        assert asked(step) == late.K * step.share
+        prints.add(choose_controller(step).fingerprint)
+    assert len(prints) == 3
+    step.share = 0
+    with pytest.raises(oc.RunError, match=r"(?s)test_own_code\.py.*return 0\.0, 1000"):
+        asked(step)
+    del sys.modules["late_settings"]
+
+
+def test_an_exhausted_iterator_and_a_summary_entry_that_is_taken_are_named(tmp_path):
+    class Clashing(Global):
+        def finish(self, folder):
+            return {"metrics": 1, "own": float("nan")}
+
+    with pytest.raises(oc.RunError, match="StopIteration"):
+        asked(write(tmp_path, "next(iter(()))", ""))
+    with pytest.warns(oc.OpenfastCtrlWarning, match="returned 'metrics', which the summary has already"):
+        asked(Clashing)

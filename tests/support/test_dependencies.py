@@ -1,5 +1,6 @@
 """What a controller really read is recorded, in Python and in compiled code."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -153,3 +154,26 @@ print([choice.fingerprint == old for choice, old in zip(choices, before)], state
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.strip() == f"[True, False, False] {copy}", done.stderr
+
+
+def test_links_times_and_a_packages_data_count(record, reader, tmp_path):
+    for name in ("v1", "v2", "utils"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "g").write_text(name)
+    (tmp_path / "utils" / "__init__.py").touch()
+    (tmp_path / "current").symlink_to("v1")
+    asks = [
+        '(HERE / "current" / "g").resolve().read_text()',
+        'max([HERE / "by_name.py"], key=os.path.getmtime), (HERE / "v2" / "g").stat()',
+        'os.access(HERE / "flag", os.R_OK)',
+        'import importlib.resources as r, utils; r.files(utils).joinpath("g").read_text()',
+    ]
+    found, unknown = record(reader("; ".join(asks)))
+    assert not unknown
+    assert_each_matters(found, [tmp_path / "flag", tmp_path / "utils" / "g"])
+    (tmp_path / "current").unlink()
+    (tmp_path / "current").symlink_to("v2")
+    for file in (tmp_path / "by_name.py", tmp_path / "v2" / "g"):
+        os.utime(file, (0, 0))
+    changed = {key.replace(str(tmp_path), "") for key in found if not unchanged({key: found[key]})}
+    assert changed == {"exists:/current/g", "stat:/by_name.py", "stat:/v2/g"}

@@ -4,7 +4,8 @@ Both append entries of `kind mtime size name`, each closed by a NUL, to one file
 
     r  a file that was opened to read, or with size -1 was not there
     w  a file that the run wrote from its start
-    x  a file of which it only asked whether it is there
+    x  a path of which it only asked whether it is there, or where it leads
+    s  a file of which it asked the size or the time
     d  a folder that it listed
     e  an environment variable
     m  a module that it imported, of ours or of an installed package
@@ -19,8 +20,10 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
-from functools import cache, wraps
+from functools import cache, update_wrapper
+from inspect import isfunction
 from pathlib import Path
+from types import MethodType
 from typing import Any
 
 from openfast_ctrl.errors import InputError, RunError
@@ -93,7 +96,7 @@ def note(kind: str, name: str) -> None:
     time, size = 0, 0
     if kind in "rx":
         try:
-            status = os.stat(name)  # noqa: PTH116 (pathlib's is being watched)
+            status = os.stat(name)  # noqa: PTH116
             time, size = status.st_mtime_ns, status.st_size
             if kind == "r" and not stat.S_ISREG(status.st_mode):
                 return
@@ -128,27 +131,43 @@ def _watching(file: Path) -> Iterator[None]:
 
 
 _QUESTIONS = [
-    *((os.path, name, "x") for name in ("exists", "isfile")),
-    *((Path, name, "x") for name in ("exists", "is_file")),
+    *((os.path, name, "x") for name in ("exists", "lexists", "isfile", "isdir", "realpath")),
+    *((os.path, name, "s") for name in ("getmtime", "getctime", "getsize")),
+    *((Path, name, "x") for name in ("exists", "is_file", "is_dir")),
+    *((Path, name, "s") for name in ("stat", "lstat")),
+    *((os, name, "x") for name in ("access", "readlink")),
+    *((os, name, "s") for name in ("stat", "lstat")),
     (type(os.environ), "__getitem__", "e"),
 ]
 
 
-@cache
-def _noting(function: Callable[..., Any], kind: str) -> Callable[..., Any]:
-    @wraps(function)
-    def noting(*arguments: Any, **options: Any) -> Any:
-        if arguments and _user_asks(sys._getframe(1)):
-            if kind == "e":
-                note(kind, os.fsdecode(arguments[1]))
+class _Noting:
+    """Stands in for a function, and notes what the user's code asks it about."""
+
+    def __init__(self, function: Callable[..., Any], kind: str) -> None:
+        update_wrapper(self, function)
+        self.function, self.kind = function, kind
+        for abilities in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
+            if function in abilities:
+                abilities.add(self)
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        return MethodType(self, instance) if instance is not None and isfunction(self.function) else self
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        # The standard library takes a file's status for many ends, so there only the user's own call counts.
+        if arguments and _logs and _user_asks(sys._getframe(1), directly=self.kind == "s"):
+            if self.kind == "e":
+                note("e", os.fsdecode(arguments[1]))
             else:
-                _note_path(kind, arguments[0])
-        return function(*arguments, **options)
-
-    return noting
+                _note_path(self.kind, arguments[0])
+        return self.function(*arguments, **options)
 
 
-def _user_asks(frame: Any) -> bool:
+_noting = cache(_Noting)
+
+
+def _user_asks(frame: Any, directly: bool = False) -> bool:
     """Whether the nearest caller beyond the standard library is the user's code, and not through `import`."""
     while frame:
         file = frame.f_code.co_filename
@@ -156,7 +175,7 @@ def _user_asks(frame: Any) -> bool:
             return False
         if not file.startswith(("<frozen", _STANDARD_LIBRARY)) or "-packages" in file:
             return not file.startswith(installed_folders())
-        frame = frame.f_back
+        frame = None if directly else frame.f_back
     return False
 
 
@@ -185,7 +204,13 @@ def _audit(event: str, arguments: tuple[Any, ...]) -> None:
     elif event in ("socket.connect", "socket.bind", "socket.sendto"):
         note("u", "it used a socket")
     elif event in ("os.listdir", "os.scandir") and _user_asks(sys._getframe(1)):
-        _note_path("d", arguments[0] or ".")
+        _note_path("d", folder := arguments[0] or ".")
+        if event == "os.scandir" and _user_asks(
+            sys._getframe(1), directly=True
+        ):  # its entries know their status
+            with suppress(OSError, TypeError):
+                for entry in Path(folder).iterdir():
+                    _note_path("s", entry)
     elif event in _STARTS and _user_asks(sys._getframe(1)):
         note("u", "it started another program")
     elif event == "ctypes.dlopen" and arguments[0] and os.sep in (name := os.fsdecode(arguments[0])):

@@ -23,12 +23,13 @@ _DEPENDENCIES_FILE = "controller.dependencies"
 _SMALL_PACKAGE = 60
 _SYSTEM = ("/proc/", "/sys/", "/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/", "/usr/share/locale/")
 _CACHE_ENTRY = re.compile(r"\.in-use|\w+[/\\].*[0-9a-f]{16}")
-_PREFIXES = {"r": "file", "x": "exists", "d": "folder", "e": "env", "m": "code"}
+_CACHE_BOOKKEEPING = re.compile(r"[0-9a-f]{24}[^/]*\.(lock|checksum)$")
+_PREFIXES = {"r": "file", "x": "exists", "s": "stat", "d": "folder", "e": "env", "m": "code"}
 
 
 class Dependencies(NamedTuple):
     found: dict[str, str]
-    """From `file:PATH`, `exists:PATH`, `folder:PATH`, `env:NAME` or `code:MODULE` to its state."""
+    """From `file:PATH`, `exists:PATH`, `stat:PATH`, `folder:PATH`, `env:NAME` or `code:MODULE` to its state."""
     unknown: str = ""
     """Why the run may depend on more than that, and so must not be cached."""
 
@@ -51,7 +52,10 @@ def state_of(key: str) -> str:
         if kind == "file":
             return file_digest(Path(name)) if Path(name).is_file() else ABSENT
         if kind == "exists":
-            return "present" if Path(name).exists() else ABSENT
+            real = os.path.realpath(name)
+            return ABSENT if not Path(name).exists() else "present" if real == name else f"a link to {real}"
+        if kind == "stat":
+            return ABSENT if not Path(name).exists() else "{} ns, {} bytes".format(*_version(name))
         if kind == "folder":
             return _hash(sorted(entry.name for entry in Path(name).iterdir() if entry.name != "__pycache__"))
         if kind == "env":
@@ -82,14 +86,17 @@ def conclude(folder: Path, covered: Mapping[Path, str], needs_watcher: bool) -> 
     ]
     passed = {os.path.realpath(path) for path in covered}
     ignored = (*_SYSTEM, *installed_folders(), *_python_folders())
-    found = {}
+    found, written = {}, set[str]()
     for kind, time, size, name in entries:
         if kind in "em":
             key = f"{_PREFIXES[kind]}:{name}"
             found[key] = state_of(key)
-        elif kind in "rwxd" and (path := _of_interest(name, folder, ignored, passed)):
+        elif kind in "rwxsd" and (
+            path := _of_interest(name, folder, ignored, written if kind in "xs" else passed)
+        ):
             if kind == "w":
-                passed.add(os.path.realpath(path))
+                written.add(os.path.realpath(path))
+                passed |= written
                 continue
             if kind == "r" and (now := _version(path)) != (int(time), int(size)):
                 if size != "-1":
@@ -108,6 +115,8 @@ def _of_interest(name: str, folder: Path, ignored: tuple[str, ...], passed: Coll
         return None
     # The cache may lie in a folder of the user's, so only its own entries are passed over.
     if name.startswith(root := f"{cache_root()}{os.sep}") and _CACHE_ENTRY.match(name.removeprefix(root)):
+        return None
+    if _CACHE_BOOKKEEPING.search(name):  # a part of the cache may be a link to another place
         return None
     real = os.path.realpath(name)
     if real in passed or real.startswith(ignored) or Path(real).is_relative_to(folder.resolve()):
