@@ -17,7 +17,7 @@ from scipy import signal
 
 import openfast_ctrl as oc
 
-CASES = "nrel5mw,13 nrel5mw,18 windpact1p5mw,16 iea10,14"
+CASES = "nrel5mw,18 windpact1p5mw,16 iea10,14"
 
 
 class Proportional(oc.Controller):

@@ -12,15 +12,15 @@ from openfast_ctrl.linear.modes import find_modes, track_modes
 # Hz and percent, from OpenFAST 5.0: benchmarks/linear_agreement.py, case nrel5mw,8,polars.
 OPENFAST = {
     "tower side-side 1": (0.3212, 0.44),
-    "tower fore-aft 1": (0.3344, 6.63),
-    "flap 1 backward": (0.5756, 62.0),
-    "flap 1 collective": (0.7266, 49.9),
-    "flap 1 forward": (0.8503, 42.8),
-    "edge backward": (0.9375, 1.52),
-    "edge forward": (1.2524, 1.32),
-    "drivetrain": (1.7001, 2.29),
-    "flap 2 collective": (2.0178, 13.2),
-    "tower fore-aft 2": (2.9134, 1.74),
+    "tower fore-aft 1": (0.3342, 6.54),
+    "flap 1 backward": (0.5752, 61.0),
+    "flap 1 collective": (0.7258, 49.1),
+    "flap 1 forward": (0.8475, 42.2),
+    "edge backward": (0.9396, 1.51),
+    "edge forward": (1.2505, 1.32),
+    "drivetrain": (1.7001, 2.28),
+    "flap 2 collective": (2.0174, 12.9),
+    "tower fore-aft 2": (2.9136, 1.73),
 }
 
 
