@@ -39,6 +39,13 @@ def take_channels(document: Document, after: str, pattern: str) -> list[str]:
     return taken
 
 
+def remove_foreign_channels(document: Document, after: str, pattern: str) -> None:
+    if gone := take_channels(document, after, pattern):
+        document.changes.append(
+            f"removed {', '.join(gone)}: OpenFAST stops at a channel that this module lacks"
+        )
+
+
 def remove_channels(document: Document, after: str, pattern: str) -> None:
     if gone := take_channels(document, after, pattern):
         document.changes.append(f"removed the channels {', '.join(gone)}, which OpenFAST {document.to} lacks")

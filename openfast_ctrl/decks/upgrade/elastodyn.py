@@ -2,6 +2,7 @@
 
 import math
 
+from openfast_ctrl.decks.upgrade.channels import remove_foreign_channels
 from openfast_ctrl.decks.upgrade.document import V4_2, V5_0, Document
 from openfast_ctrl.decks.upgrade.sources import Sources
 from openfast_ctrl.decks.upgrade.tables import Table
@@ -43,6 +44,8 @@ _PITCH_INERTIA = "\n".join(
     for key, part in (("PBrIner", "pitch drive"), ("BlPIner", "blade"))
     for blade in (1, 2, 3)
 )
+# ServoDyn's, and the magnitudes that WEIS works out afterwards and lists in its published decks.
+_FOREIGN_CHANNEL = "GenTq|GenPwr|LSShft[FM]|RootMc[123]|TipDc[123]|TwrBsM"
 _BLADE_COLUMNS = "BlFract StrcTwst BMassDen FlpStff EdgStff"
 
 
@@ -62,6 +65,7 @@ def upgrade(sources: Sources, ed: Document) -> None:
     _hub_inertia(ed)
     ed.add("PtfmYIner", _PRODUCTS_OF_INERTIA)
     ed.add("TeetHSSp", _YAW_FRICTION)
+    remove_foreign_channels(ed, "TwrFile", _FOREIGN_CHANNEL)
     for blade in (1, 2, 3):
         used = sources.main.number("CompElast") == 1 and blade <= ed.number("NumBl")
         sources.module(ed, f"BldFile{blade}", _blade, used)

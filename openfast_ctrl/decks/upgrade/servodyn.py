@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from openfast_ctrl.decks.upgrade.channels import take_channels
+from openfast_ctrl.decks.upgrade.channels import remove_foreign_channels
 from openfast_ctrl.decks.upgrade.document import V5_0, Document
 from openfast_ctrl.decks.upgrade.labels import free_labels
 from openfast_ctrl.decks.upgrade.sources import Sources, tidy
@@ -42,10 +42,7 @@ def upgrade(sources: Sources, servo: Document, structure: Document) -> None:
         line = servo.below(f"Num{part}StC", 1)[0]
         for index, name in enumerate(servo.values(line)):
             sources.module(servo, line, _structural_control, index < servo.number(f"Num{part}StC"), name=name)
-    if foreign := take_channels(servo, "TStart", _FOREIGN_CHANNEL):
-        servo.changes.append(
-            f"removed {', '.join(foreign)}: OpenFAST stops at a channel that is another module's"
-        )
+    remove_foreign_channels(servo, "TStart", _FOREIGN_CHANNEL)
     _controller_files(sources, servo)
     for mode, name in _USER_FILES.items():
         if servo.number(mode) == _USER_ROUTINE and find_file(name, sources.main.path.parent):

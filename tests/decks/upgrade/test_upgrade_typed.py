@@ -57,3 +57,12 @@ def test_every_blade_node_is_still_written_and_a_dash_leaves_its_label(land, tmp
     nodes = re.search(r"(\d+)\s+NumBlNds", land.with_name("AeroDyn_blade.dat").read_text())[1]
     result = run_openfast(upgrade(land, tmp_path / "new").deck)
     assert sum(name.startswith("AB1N") for name in result.channels) == int(nodes)
+
+
+def test_channels_that_would_stop_elastodyn_are_removed_and_listed(land, tmp_path):
+    rewrite(land.with_name("ElastoDyn.dat"), ("RootMyb1,", "GenTq, RootMyb1, RootMc1, LSShftFxa,"))
+    new = upgrade(land, tmp_path / "new")
+    assert (
+        '"BldPitch2, RotSpeed, RootMyb1, LSShftFxa, TwrBsMyt"' in (tmp_path / "new/ElastoDyn.dat").read_text()
+    )
+    assert any("removed GenTq, RootMc1" in change for change in new.changes)
