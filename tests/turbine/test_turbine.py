@@ -57,7 +57,7 @@ def test_tables_round_trip_through_roscos_format(nrel5mw, tmp_path):
     for name in ("pitch", "tip_speed_ratio", "cp", "ct", "cq"):
         np.testing.assert_allclose(getattr(read, name), getattr(tables, name), rtol=1e-5, atol=1e-8)
     assert tables.sensitivities("cm")[1][30, 10] < 0
-    file.write_text(file.read_text()[:-3000])
+    file.write_text("\n".join(file.read_text().splitlines()[:-5]))
     with pytest.raises(InputError, match="three tables"):
         RotorTables.read(file)
 
