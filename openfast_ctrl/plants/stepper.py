@@ -27,7 +27,7 @@ _BEFORE_START = -1  # the step that makes the first call's measurements
 _ENTRY_POINTS: dict[Hashable, Any] = {}
 
 
-def _kind(value: Any) -> Hashable:
+def _kind(value: Any) -> tuple[Any, ...]:
     """All that decides an argument's type in compiled code."""
     if isinstance(value, tuple):
         return type(value), *map(_kind, value)
