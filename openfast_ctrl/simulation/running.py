@@ -77,8 +77,8 @@ def simulate(
                 conclude(folder, traits.files, needs_watcher=traits.is_outside)
     result = finished_run(case, plant, scenario, series, folder, seconds, said)
     result.summary["preview"] = preview
-    own = controller_outcome(folder)
-    if taken := [name for name, value in own.items() if repr(result.summary[name]) != repr(value)]:
+    entries = controller_outcome(folder)
+    if taken := [name for name, value in entries.items() if repr(result.summary[name]) != repr(value)]:
         message = (
             f"The controller's finish() returned '{taken[0]}', which the summary has already. Rename it."
         )
