@@ -28,7 +28,9 @@ JOBS = {
 
 
 def call(*arguments: str) -> None:
-    code = subprocess.run([str(PYTHON), "-m", *arguments], cwd=ROOT, check=False).returncode
+    # The install compiles no bytecode, so without its cache every worker would compile NumPy and SciPy again.
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    code = subprocess.run([str(PYTHON), "-m", *arguments], cwd=ROOT, env=variables, check=False).returncode
     if code:
         sys.exit(code)
 

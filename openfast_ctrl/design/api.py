@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from openfast_ctrl.decks.values import as_typed
 from openfast_ctrl.design.margins import ClosedLoop
 from openfast_ctrl.design.probing import model_near, probe
 from openfast_ctrl.design.result import LINEARIZE, Linearization
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError, unknown
+from openfast_ctrl.errors import InputError, RunError, unknown, warn
 from openfast_ctrl.linear.aeroelastic import check_choices, linear_model
 from openfast_ctrl.linear.lin_files import find_cases, read_model
 from openfast_ctrl.linear.model import LinearModel, Point
@@ -184,7 +183,7 @@ def _sweep(
 ) -> tuple[list[LinearModel], list[ClosedLoop]]:
     low, high = turbine.operation.cut_in_wind, turbine.operation.cut_out_wind
     if outside := [speed for speed in winds if speed and not parked and not low <= speed <= high]:
-        _warn(
+        warn(
             f"{turbine.name} runs from {low:g} to {high:g} m/s, yet is taken to run at {outside[0]:g}. See --parked."
         )
     models, closed = list[LinearModel](), list[ClosedLoop]()
@@ -198,7 +197,7 @@ def _sweep(
         models.append(model_at(speed, probed.point))
         closed.append(ClosedLoop(models[-1], probed))
         for doubt in closed[-1].doubts():
-            _warn(f"At {speed:g} m/s, {choice.label} {doubt}")
+            warn(f"At {speed:g} m/s, {choice.label} {doubt}")
     return models, closed
 
 
@@ -213,10 +212,6 @@ def _on_openfast(
 ) -> LinearModel:
     point = point or Point(*operating_point(linearizer.turbine, speed)[:4])
     return linearizer.model(point, folder / "openfast" / f"{speed:.10g}")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=2)
 
 
 def _into(out: PathLike | None, work: Callable[[Path], Linearization]) -> Linearization:

@@ -9,7 +9,7 @@ import numpy as np
 
 from openfast_ctrl.decks.deck import Deck
 from openfast_ctrl.discon.interface import InstalledLibrary
-from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
+from openfast_ctrl.errors import InputError, RunError, warn
 from openfast_ctrl.linear.aeroelastic import has_model, linear_model, whole_model
 from openfast_ctrl.linear.feedback import Feedback
 from openfast_ctrl.linear.lin_files import find_cases, read_model
@@ -78,7 +78,7 @@ class OpenFastLinearizer:
         if not any(main.parent.glob("*.lin")):
             raise RunError(f"OpenFAST wrote no linearization at {point.wind_speed:g} m/s. See {log}")
         if "Steady state not found" in said:
-            _warn(
+            warn(
                 f"OpenFAST found no steady state at {point.wind_speed:g} m/s, and linearized where it stood."
             )
         return read_model(find_cases([main.parent])[0])
@@ -116,7 +116,7 @@ class OpenFastLinearizer:
             file = deck[module]
             for key, allowed in _LINEAR_FORMS[module].items():
                 if key in file and file.text(key) not in map(str, allowed):
-                    _warn(
+                    warn(
                         f"OpenFAST cannot linearize {module}.{key}={file.text(key)}, so it is {allowed[0]} here."
                     )
                     file.set(**{key: allowed[0]})
@@ -190,7 +190,7 @@ class OpenFastLinearizer:
         if wake == "dynamic" and aero.number("DBEMT_Mod") == 2:
             aero.set(tau1_const=_wake_time_constant(turbine, point))
         if unsteady and aero.number(airfoil_key) not in (4, 5, 6):
-            _warn(
+            warn(
                 f"OpenFAST cannot linearize AeroDyn.{airfoil_key}={aero.text(airfoil_key)}, so model 4 stands in."
             )
             aero.set(**{airfoil_key: 4})
@@ -201,7 +201,7 @@ class OpenFastLinearizer:
             aero.set(DBEMT_Mod={"dynamic": 3, "equilibrium": 0, "frozen": -1}[wake])
             aero.set(UA_Mod=int(aero.number("UA_Mod")) * unsteady)
         if aero.flag("NacelleDrag"):
-            _warn("OpenFAST cannot linearize the nacelle's drag, so AeroDyn.NacelleDrag is False here.")
+            warn("OpenFAST cannot linearize the nacelle's drag, so AeroDyn.NacelleDrag is False here.")
             aero.set(NacelleDrag=False)
         if not point.wind_speed and not point.rotor_speed:
             deck["Fst"].set(CompAero=0, CompInflow=0)
@@ -216,7 +216,3 @@ def _wake_time_constant(turbine: Turbine, point: Point) -> float:
 def _set_present(deck: Deck, module: str, **values: float) -> None:
     """Set those of the keys that this release has."""
     deck[module].set(**{key: value for key, value in values.items() if key in deck[module]})
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, OpenfastCtrlWarning, stacklevel=3)
