@@ -1,14 +1,13 @@
 """How much work a study may ask for. Each check counts, and builds nothing."""
 
-import math
-import os
 import shutil
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from openfast_ctrl.errors import InputError
 from openfast_ctrl.simulation.case import Case
+from openfast_ctrl.wind.limits import check_bytes, check_field, check_turbsim
+from openfast_ctrl.wind.request import turbulence_for
 
 MAX_RUNS = 1_000_000
 MAX_CONTROLLERS = 10_000
@@ -47,11 +46,7 @@ def check_jobs(jobs: int | None) -> None:
 
 def check_could_fit(runs: int, duration: float, folder: Path) -> None:
     """Before the runs are even listed, so any of them may be in the cache already."""
-    if runs * _ROW_BYTES > (memory := min(machine_memory(), _process_memory())):
-        raise InputError(
-            f"The study's {runs:,} runs need about {runs * _ROW_BYTES / 1e9:.1f} GB of memory, and there are "
-            f"{memory / 1e9:.1f} GB. Split the study."
-        )
+    check_bytes(runs * _ROW_BYTES, f"A study of {runs:,} runs", "Split it.")
     needed = runs * (_RUN_BYTES + _USUAL_BYTES_PER_SAMPLE * duration / _USUAL_OUTPUT_STEP)
     _check_room(runs, needed, shutil.disk_usage(folder).total, "in all", folder)
 
@@ -61,20 +56,13 @@ def check_disk(cases: Iterable[Case], folder: Path) -> None:
     _check_room(len(sizes), sum(sizes), shutil.disk_usage(folder).free, "free", folder)
 
 
-def machine_memory() -> float:
-    """Bytes. Windows does not say, and is taken to have 1 GB for each core and at least 16."""
-    if hasattr(os, "sysconf") and "SC_PHYS_PAGES" in os.sysconf_names:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(os.cpu_count() or 1, 16) * 1e9
-
-
-def _process_memory() -> float:
-    if sys.platform == "win32":
-        return math.inf
-    import resource
-
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return math.inf if cap == resource.RLIM_INFINITY else cap
+def check_wind_can_be_made(case: Case) -> None:
+    if case.wind.is_field:
+        spec = turbulence_for(case.wind, case.turbine, case.duration)
+        if case.wind.generator == "turbsim":
+            check_turbsim(spec.rows, spec.columns, spec.steps[0])
+        else:
+            check_field(spec, extra=0)
 
 
 def _check_room(runs: int, needed: float, room: int, kind: str, folder: Path) -> None:

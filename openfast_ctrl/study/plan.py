@@ -22,7 +22,7 @@ from openfast_ctrl.simulation.settings import parse_settings
 from openfast_ctrl.simulation.summary import recorded_warnings
 from openfast_ctrl.study.deck_inputs import deck_wind_speed, resolved
 from openfast_ctrl.study.entrants import choose_entrants, with_hardware
-from openfast_ctrl.study.limits import check_size
+from openfast_ctrl.study.limits import check_size, check_wind_can_be_made
 from openfast_ctrl.study.own_metrics import StudyMetrics
 from openfast_ctrl.study.schema import MARGINS, ControllerEntry, Study
 from openfast_ctrl.study.sea_states import SEED_KEY, SeaStates
@@ -232,6 +232,8 @@ def in_steady_wind(case: Case) -> Case:
 
 def check_before_running(runs: Sequence[Run], plant: Plant) -> None:
     """Stop once, and not in every case, for a fault of the deck, the turbine or a library."""
+    for case in {run.condition.turbine: run.case for run in runs if run.case.wind.is_field}.values():
+        check_wind_can_be_made(case)
     for case in {run.condition.turbine: run.case for run in runs}.values():
         plant.check(in_steady_wind(case).scenario())
     for case in {(run.controller, run.condition.turbine): run.case for run in runs}.values():

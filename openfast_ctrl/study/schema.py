@@ -1,7 +1,6 @@
 """The keys of a study, as its TOML file states them."""
 
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,6 +16,7 @@ from openfast_ctrl.support.validation import Model, flatten, validate
 from openfast_ctrl.wind.iec import Level
 
 FORMAT = 1
+_MOST_SPEEDS = 10_000
 # The columns of a table of margins that `tune` takes as limits.
 MARGINS = ("gain_margin_db", "phase_margin_deg", "delay_margin_s", "sensitivity_peak")
 
@@ -29,12 +29,16 @@ def listed(value: Any) -> Any:
 
 def _speeds(value: Any) -> Any:
     """`4:24:2` is from 4 to 24 in steps of 2."""
-    span = re.fullmatch(r"([\d.]+):([\d.]+):([\d.]+)", value.strip()) if isinstance(value, str) else None
-    if span is None:
+    if not (isinstance(value, str) and ":" in value):
         return listed(value)
-    first, last, step = map(float, span.groups())
-    if not (step and 0 <= (last - first) / step < 10_000):
+    try:
+        first, last, step = map(float, value.split(":"))
+    except ValueError:
+        first = last = step = math.nan
+    if not (step and (last - first) / step >= 0):
         raise ValueError(f"'{value}' is no range of speeds. Write it as first:last:step")
+    if (last - first) / step >= _MOST_SPEEDS:
+        raise ValueError(f"'{value}' is more than {_MOST_SPEEDS:,} speeds. Use a longer step")
     return [round(first + n * step, 6) for n in range(int((last - first) / step + 1e-9) + 1)]
 
 

@@ -87,6 +87,17 @@ def source_fingerprint(*parts: str) -> str:
 
 def code_fingerprint(*modules: str) -> str:
     """A hash of these modules of the package, and of all that they import from it, at any depth."""
+    return _code_fingerprint(*modules)
+
+
+def freeze_code_fingerprints() -> None:
+    """Take each only once from now on: for a study's worker, whose every case asks for the plant's."""
+    global _code_fingerprint
+    if not hasattr(_code_fingerprint, "cache_info"):
+        _code_fingerprint = cache(_code_fingerprint)
+
+
+def _code_fingerprint(*modules: str) -> str:
     files = [_module_file(name.removeprefix("openfast_ctrl.")) for name in modules]
     if None in files:
         raise FileNotFoundError(f"The package has no module '{modules[files.index(None)]}'.")

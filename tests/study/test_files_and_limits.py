@@ -69,6 +69,7 @@ def test_the_command_line_gives_one_controller_a_setting(own_cache, cli, monkeyp
             "46,656,000,000 controllers",
         ),
         ({"seeds": 100_000, "speeds": "1:99:0.01"}, "the limit is 1,000,000"),
+        ({"speeds": "4:24:1e-12"}, "more than 10,000 speeds"),
         ({"seeds": 1000, "duration": 9e5}, r"1e\+09 s in all"),
     ],
 )
@@ -81,6 +82,8 @@ def test_so_are_too_many_jobs_and_trials(study, tmp_path):
     with pytest.raises(oc.InputError, match="from 1 to 10,000"):
         oc.compare(study, jobs=10**8, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+    with pytest.raises(oc.InputError, match="100001 by 100001 points"):
+        oc.compare(study, settings={"wind.grid": 100_001})
     table = {"minimise": "tfam", "ranges": {"leak": [0, 1]}, "evaluations": 100_000}
     with pytest.raises(oc.InputError, match="The tuning has 1,200,036 runs"):
         oc.tune(study | {"seeds": 6, "tune": table})

@@ -15,13 +15,14 @@ from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.interface import Plant
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.running import simulate
-from openfast_ctrl.study.limits import machine_memory
 from openfast_ctrl.support.cache import diverted
 from openfast_ctrl.support.cache_leases import holding
 from openfast_ctrl.support.dependencies import recorded
 from openfast_ctrl.support.isolation import STALL_SECONDS, Worker
+from openfast_ctrl.support.paths import freeze_code_fingerprints
 from openfast_ctrl.support.types import Progress
 from openfast_ctrl.timeseries.outb import write_outb
+from openfast_ctrl.wind.limits import usable_memory
 
 _LONGEST_LOG = 200_000
 _WORKER_BYTES = 200e6  # a worker that has loaded the kernels, before any wind
@@ -87,6 +88,7 @@ def attempt_in(
 
 
 def _run(case: Case, plant: Plant, folder: Path, winds: Path | None, progress: Progress) -> dict[str, Any]:
+    freeze_code_fingerprints()
     # Python gives a warning once in a process, but each run must keep its own.
     with holding(), diverted("wind", winds), warnings.catch_warnings():
         result = simulate(case, plant, folder, progress, record=True)
@@ -109,10 +111,10 @@ class LocalBackend:
 
     def expect(self, runs: int) -> None:
         at_once = min(self.slots, runs)
-        if at_once > core_count() and at_once * _WORKER_BYTES > (memory := machine_memory()):
+        if at_once > core_count() and at_once * _WORKER_BYTES > (memory := usable_memory()):
             raise InputError(
                 f"{at_once:,} runs at once need about {at_once * _WORKER_BYTES / 1e9:,.0f} GB, and this machine "
-                f"has {memory / 1e9:,.0f} GB and {core_count()} cores. Lower jobs (--jobs)."
+                f"can give {memory / 1e9:,.0f} GB and {core_count()} cores. Lower jobs (--jobs)."
             )
 
     def attempt(self, case: Case, plant: Plant, progress: Progress) -> Attempt:

@@ -95,7 +95,9 @@ class RunCache:
         """Another version stays, since a running study may be using it, and an edit may be undone."""
         for file in self._records(key):
             record = _read(file)
-            if not record or all(record[name] == new[name] for name in ("dependencies", "place")):
+            if not (record and _is_whole(file.with_suffix(".outb"), record["series"])):
+                return file
+            if all(record[name] == new[name] for name in ("dependencies", "place")):
                 return file
         return min(self._records(key), key=lambda file: file.stat().st_mtime)
 
