@@ -10,6 +10,8 @@ from openfast_ctrl.support.text import find_file, read_text
 _INCLUDE = re.compile(
     r"""\s*@\s*(?:(\d+)(?:-(\d+))?\s+in\s+)?(?:"([^"]+)"|'([^']+)'|([^!#%]+))""", re.IGNORECASE
 )
+# An airfoil's outline holds nothing that we read, and `openfast_io` expects it as this one line.
+_OUTLINE = re.compile(r"""\s*@(["'])[^"']+\1\s+NumCoords\b""", re.IGNORECASE)
 _MAX_LINES = 1_000_000
 
 
@@ -25,7 +27,7 @@ def read_lines(path: Path, within: tuple[Path, ...] = ()) -> tuple[list[str], li
         raise InputError(f"{path} includes itself.")
     lines, included = [], []
     for line in text.split("\n"):
-        match = _INCLUDE.match(line)
+        match = None if _OUTLINE.match(line) else _INCLUDE.match(line)
         if not (match and (file := find_file(match[3] or match[4] or match[5], path.parent))):
             lines.append(line)
             continue

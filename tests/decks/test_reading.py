@@ -66,6 +66,14 @@ def test_included_files_are_read_copied_and_hashed(own_deck, rewrite, exported):
         oc.read_turbine(own_deck)
 
 
+def test_an_airfoils_outline_stays_a_file_of_its_own(own_deck, rewrite, exported):
+    own_deck.with_name("my shape.txt").write_text("1 NumCoords\n0.25 0\n")
+    rewrite(own_deck.with_name("airfoil_2.dat"), r"^\S+ +NumCoords", '@"my shape.txt" NumCoords')
+    airfoil = exported(own_deck).airfoils()[1]
+    assert '@"my_shape.txt" NumCoords' in airfoil.lines
+    assert airfoil.path.with_name("my_shape.txt").read_text() == "1 NumCoords\n0.25 0\n"
+
+
 def test_one_station_stands_for_the_whole_tower(own_deck, edit):
     edit(own_deck.with_name("ElastoDyn_tower.dat"), NTwInpSt=1)
     base, top = oc.read_turbine(own_deck).tower.structure
