@@ -27,6 +27,7 @@ __all__ = [
     "InputError",
     "Linearization",
     "Measurements",
+    "ModalProperties",
     "NativeController",
     "NativeWrapper",
     "NoiseMap",
@@ -135,6 +136,7 @@ _HOMES = {
     "read_timeseries": "timeseries.files",
     "Timeseries": "timeseries.series",
     "Turbine": "turbine.description",
+    "ModalProperties": "turbine.modes",
     "RotorTables": "turbine.rotor_tables",
     "OperatingPoint": "turbine.steady",
     "make_wind": "wind.api",
@@ -183,6 +185,7 @@ if TYPE_CHECKING:  # what editors and type checkers see
     from openfast_ctrl.timeseries.files import read_timeseries
     from openfast_ctrl.timeseries.series import Timeseries
     from openfast_ctrl.turbine.description import Turbine
+    from openfast_ctrl.turbine.modes import ModalProperties
     from openfast_ctrl.turbine.rotor_tables import RotorTables
     from openfast_ctrl.turbine.steady import OperatingPoint
     from openfast_ctrl.wind.api import make_wind, wind_info

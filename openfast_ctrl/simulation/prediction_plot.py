@@ -26,6 +26,8 @@ def plot_plan(folder: str | os.PathLike[str], time: float | Sequence[float]) -> 
         >>> _ = oc.run("nrel5mw", "empc", 14, 2, plant="reduced", settings={"log_plans": True}, out="mpc")
         >>> oc.plot_plan("mpc", 1.0).savefig("plan.png")
     """
+    if isinstance(folder, RunResult):
+        raise InputError("The plans are kept in a run's folder. Give plot_plan the `out` of the run.")
     series = RunResult.load(folder).series
     made, ahead, planned = read_plans(Path(folder) / CASE_FOLDER)
     times = np.atleast_1d(np.asarray(time, float))

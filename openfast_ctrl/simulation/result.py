@@ -77,7 +77,7 @@ class RunResult:
         return self.series.time
 
     def __getitem__(self, channel: str) -> Array:
-        return self.series[channel]
+        return self.time if channel in ("Time", "time") else self.series[channel]
 
     def __contains__(self, channel: str) -> bool:
         return channel in self.series

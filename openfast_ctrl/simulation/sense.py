@@ -18,6 +18,7 @@ from openfast_ctrl.units import KILO, RPM
 _RUNAWAY_PEAK, _RUNAWAY_MEAN = 1.5, 1.2
 _REVERSED = -0.02
 _STALLED = 0.45
+_ROCKING = 0.15  # rpm, by which a parked rotor twists its shaft to and fro
 _STALLED_TIP_SPEED_RATIO = 3.0
 _PRODUCING_WIND = 1.0  # m/s above cut-in, where any rotor must turn
 _STORM = 1.15  # times the cut-out wind; load cases go one bin beyond it
@@ -93,7 +94,7 @@ def _rotor_astray(window: Timeseries, turbine: Turbine | None) -> Iterator[Fault
     speed, time = window["RotSpeed"], window.time
     rated = turbine.operation.rated_rotor_speed_rpm if turbine else max(speed.max(), 1.0)
     feathered = "BldPitch1" in window and window["BldPitch1"][np.argmin(speed)] > _FEATHERED
-    if speed.min() < _REVERSED * rated:
+    if speed.min() < min(_REVERSED * rated, -_ROCKING):
         cause = "Most likely the generator keeps its torque as the rotor slows: it must fall with speed."
         yield Fault(
             "reversed",

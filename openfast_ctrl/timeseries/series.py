@@ -79,6 +79,10 @@ class Timeseries:
 
     def resolve(self, name: str) -> str:
         """The channel that `name` means, in any letter case. Ambiguous and invalid ones are refused."""
+        if not isinstance(name, str):
+            raise InputError(
+                f"A channel is asked for by its name, not by {name!r}. For several, use to_dataframe()."
+            )
         wanted = name.strip()
         if wanted.endswith(TWIN + "1") and wanted[:-2] in self.channels:
             return self._valid(wanted[:-2])

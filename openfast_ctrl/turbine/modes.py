@@ -15,7 +15,10 @@ _HIGHEST_FLOOR = 0.75  # of the rated speed: a floor above it would take most of
 
 
 class TowerMode(NamedTuple):
-    """A first mode, scaled to one metre at the tower top, with rotor and nacelle on it."""
+    """A first mode, scaled to one metre at the tower top, with rotor and nacelle on it.
+
+    Its modal `mass` (kg), `stiffness` (N/m), structural `damping` (N s/m), `top_slope` (rad/m) and `frequency` (rad/s).
+    """
 
     mass: float
     stiffness: float
@@ -28,6 +31,17 @@ class TowerMode(NamedTuple):
 
 
 class ModalProperties(NamedTuple):
+    """Hold a turbine's inertias and natural frequencies, as `Turbine.modes` gives them.
+
+    Masses are in kg, inertias in kg m² about the low-speed shaft, and frequencies in rad/s. The blades' are those of a
+    rotor at rest. `fore_aft` and `side_side` are the tower's first modes, each with a modal `mass` (kg), `stiffness` (N/m),
+    `damping` (N s/m) and `frequency`.
+
+    Example:
+        >>> round(oc.read_turbine("nrel5mw").modes.fore_aft.frequency / 6.283, 1)
+        0.3
+    """
+
     rotor_mass: float
     rotor_inertia: float
     drivetrain_inertia: float

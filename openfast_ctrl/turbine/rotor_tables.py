@@ -46,6 +46,10 @@ class RotorTables:
     cm: Array | None = None
     """One blade's out-of-plane root moment over ½ ρ V² A R. ROSCO's files do not hold it."""
 
+    def __repr__(self) -> str:
+        size = f"{len(self.tip_speed_ratio)} tip-speed ratios by {len(self.pitch)} pitches"
+        return f"<RotorTables of {size}, peak Cp {self.cp.max():.3f}>"
+
     @property
     def cq(self) -> Array:
         return self.cp / self.tip_speed_ratio[:, None]

@@ -43,4 +43,7 @@ def test_a_run_has_every_metric_and_behaves_in_a_notebook():
     assert list(result.metrics) == list(METRICS) and all(value > 0 for value in result.metrics.values())
     assert result["genspeed"] is result.series["GenSpeed"] and "IpcAmpl" in result
     assert len(result.plot(["GenSpeed", "IpcAmpl"]).axes) == 2
+    assert result["Time"] is result.time
+    with pytest.raises(oc.InputError, match="by its name"):
+        result[0]
     assert len(repr(result)) < 2000 and "Pitch bearing wear" in result._repr_html_()
