@@ -8,11 +8,12 @@ are in rad/s. The names in `__all__` are public; the modules are not.
 from openfast_ctrl.blocks.filters import BandPass, HighPass, LowPass, Notch
 from openfast_ctrl.blocks.limits import RateLimit, clip, ramp
 from openfast_ctrl.blocks.lookup import Table
-from openfast_ctrl.blocks.multiblade import to_fixed_frame, to_rotating_frame
+from openfast_ctrl.blocks.multiblade import to_rotating_frame
 from openfast_ctrl.blocks.pi import PI
 from openfast_ctrl.blocks.setpoints import PeakShaving, SetpointSmoother, SpeedExclusion
 from openfast_ctrl.blocks.state_space import LinearSystem
 from openfast_ctrl.blocks.stepping import step
+from openfast_ctrl.blocks.transforms import to_fixed_frame
 from openfast_ctrl.blocks.wind_estimator import WindEstimator
 
 __all__ = [

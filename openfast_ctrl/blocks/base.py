@@ -53,6 +53,14 @@ class Block(Mapping[str, Any]):
         numbers = (f"{name}={value:.4g}" for name, value in self.items() if isinstance(value, float))
         return f"<{type(self).__name__}: {', '.join(numbers)}>"
 
+    def _signal(self, value: Any) -> float:
+        try:
+            return float(value)
+        except TypeError:
+            raise TypeError(
+                f"A {type(self).__name__} takes one number at a step, not {value!r}. Make one for each signal or blade."
+            ) from None
+
     def _positive(self, name: str, value: Any, unit: str = "") -> float:
         if not (isinstance(value, Real) and float(value) > 0):
             raise InputError(

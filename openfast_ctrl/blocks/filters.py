@@ -53,9 +53,13 @@ class _Filter(Block):
             started=initial is not None,
         )
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A filter that follows the rotor's speed is the same whichever way the rotor turns.
+        super().__setattr__(name, abs(value) if name == "frequency" else value)
+
     def step(self, value: float, dt: float) -> float:
         """Take the next input, `dt` seconds after the last, and return the output."""
-        return filter_step(self.record, float(value), float(dt))
+        return filter_step(self.record, self._signal(value), float(dt))
 
 
 class LowPass(_Filter):

@@ -87,4 +87,4 @@ class RateLimit(Block):
 
     def step(self, value: float, dt: float) -> float:
         """Follow `value` for `dt` seconds, and return the output."""
-        return limit_step(self.record, float(value), float(dt))
+        return limit_step(self.record, self._signal(value), float(dt))

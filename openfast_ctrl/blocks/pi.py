@@ -71,4 +71,4 @@ class PI(Block):
 
     def step(self, error: float, dt: float) -> float:
         """Take the next error, `dt` seconds after the last, and return the output."""
-        return pi_step(self.record, float(error), float(dt))
+        return pi_step(self.record, self._signal(error), float(dt))

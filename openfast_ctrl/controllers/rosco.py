@@ -74,7 +74,12 @@ class Rosco(LibraryController):
 
     def _tuned(self, turbine: Turbine) -> Path:
         """The folder of its input files. The toolbox takes seconds to import, so they are kept."""
-        recipe = [turbine.fingerprint, dataclasses.asdict(self), self.version(), code_fingerprint(__name__)]
+        recipe: list[Any] = [
+            turbine.fingerprint,
+            dataclasses.asdict(self),
+            self.version(),
+            code_fingerprint(__name__),
+        ]
         recipe.append(Actuation.of(turbine, self.design_context))
         key = hashlib.sha256(json.dumps(recipe, sort_keys=True, default=repr).encode()).hexdigest()[:24]
 

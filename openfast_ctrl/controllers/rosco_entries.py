@@ -105,7 +105,7 @@ def checked_entries(given: Entries, entries: Entries) -> dict[str, Any]:
                 continue
         raise InputError(f"'discon.{name}' is {value!r}, but ROSCO needs a number there, or a list of them.")
     for table in _TABLES:
-        sizes = {name: np.size(own.get(name, entries[name])) for name in table if name in entries}
+        sizes = {name: np.size({**entries, **own}[name]) for name in table if name in entries}
         if len(set(sizes.values())) > 1:
             raise InputError(f"These entries of DISCON.IN need as many values as each other: {sizes}.")
     return own

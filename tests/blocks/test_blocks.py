@@ -198,3 +198,17 @@ def test_the_manuals_laws_hold_rated_speed(name, tmp_path):
     )
     series = oc.run("nrel5mw", f"{file}:{name}", 18, 60, plant="reduced", rotor_speed=11.5).series.after(50)
     assert series["GenPwr"] == pytest.approx(5000, rel=0.01)
+
+
+def test_a_wrong_number_of_values_is_refused():
+    for count in (2, 4):
+        with pytest.raises(ValueError, match="three blades"):
+            blocks.to_fixed_frame(np.ones(count), 0.0)
+    with pytest.raises(TypeError, match="one number at a step"):
+        blocks.LowPass(1.0).step(np.ones(3), 0.1)
+
+
+def test_a_filter_may_follow_a_rotor_that_turns_backwards():
+    notch = blocks.Notch(1.0)
+    notch.frequency = -3.0
+    assert max(abs(notch.step(np.sin(0.3 * k), 0.1)) for k in range(300)) < 1

@@ -87,7 +87,6 @@ def test_the_baseline_repeats_nrels_discon(decks, tmp_path):
     )
     assert ours["GenTq"].min() < 10 and ours["BldPitch1"].max() > 18
     for channel, tolerance in (("BldPitch1", 0.02), ("GenSpeed", 0.5), ("GenTq", 0.5)):
-        print(channel, np.abs(ours[channel] - theirs[channel]).max())
         np.testing.assert_allclose(ours[channel], theirs[channel], atol=tolerance)
 
 

@@ -48,7 +48,7 @@ def fast_loop_design(
 def _laws(
     turbine: Turbine, drive: Actuation, factors: WeightFactors, choices: Choices, point: Point
 ) -> loops.Laws:
-    laws = {
+    laws: loops.Laws = {
         loops.TORQUE: loops.drivetrain_damper(drivetrain_parameters(turbine, choices["drivetrain_damping"]))
     }
     if choices["cyclic"] and point.pitch > turbine.operation.min_pitch:

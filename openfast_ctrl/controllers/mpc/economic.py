@@ -63,6 +63,7 @@ class PredictiveController(CvxpyMpc):
         return {name: values[name] for name in self._compiled.parameters}
 
     def pose_next(self, measured: Measurements) -> Any:
+        self._prediction: Prediction
         self._posed = self.pose(self._prediction, measured)
         return self._posed
 

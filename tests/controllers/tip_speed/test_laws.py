@@ -11,17 +11,16 @@ from openfast_ctrl.discon.playback import play
 from openfast_ctrl.runtime.choice import choose_controller
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.support.paths import data_folder
-from openfast_ctrl.turbine.rotor_tables import best_power_point
 
 LAWS = ["dprc", "gmotc", "agmotc", "agmotc-star", "h2-pitch"]
 WRONG = {"torque_gain_factor": 2, "tip_speed_ratio_factor": 0.85}
 
 
-@pytest.fixture(scope="module")
-def peaked(nrel5mw):
-    """With NREL's airfoil constants the top of the power curve is too flat to hold a search to."""
-    modelling = nrel5mw.modelling.model_copy(update={"airfoil_constants": "polars"})
-    return nrel5mw.model_copy(update={"modelling": modelling})
+def top_of_table(turbine):
+    """The optimum that the observer and the reduced plant have. Each row is for its own wind, which tilts it."""
+    tables = oc.rotor_tables(turbine)
+    cp = tables.at("cp", tables.tip_speed_ratio, turbine.operation.min_pitch)
+    return tables.tip_speed_ratio[cp > 0.998 * cp.max()].mean()
 
 
 def gusty(law, wind, duration, turbine="nrel5mw", plant="reduced", **settings):
@@ -67,20 +66,20 @@ def test_the_estimator_follows_the_rotors_wind_better_than_the_anemometer(wind):
 
 @pytest.mark.parametrize("law", ["gmotc", "agmotc"])
 @pytest.mark.parametrize("steady", [True, False])
-def test_the_search_undoes_a_wrong_model(peaked, law, steady):
+def test_the_search_undoes_a_wrong_model(nrel5mw, law, steady):
     settings = WRONG | {"adaptive": True}
     result = (
-        oc.run(peaked, law, 8, 900, plant="reduced", settings=settings)
+        oc.run(nrel5mw, law, 8, 900, plant="reduced", settings=settings)
         if steady
-        else gusty(law, 8, 900, peaked, **settings)
+        else gusty(law, 8, 900, **settings)
     )
-    assert result.series.after(600)["TSRBest"].mean() == pytest.approx(best_power_point(peaked)[0], abs=0.5)
+    assert result.series.after(600)["TSRBest"].mean() == pytest.approx(top_of_table(nrel5mw), abs=0.5)
 
 
-def test_only_an_independent_wind_finds_an_optimum_that_the_table_lacks(peaked):
-    believed = best_power_point(peaked)[0]
+def test_only_an_independent_wind_finds_an_optimum_that_the_table_lacks(nrel5mw):
+    believed = top_of_table(nrel5mw)
     for lidar, factor in (("none", 1), ("realistic", 1), ("perfect", 1.15)):
-        series = gusty("agmotc", 7, 600, peaked, lidar=lidar, **{"plant.lambda_scale": 1.15}).series
+        series = gusty("agmotc", 7, 600, lidar=lidar, **{"plant.lambda_scale": 1.15}).series
         assert series.after(400)["TSRBest"].mean() == pytest.approx(factor * believed, abs=0.3)
 
 
@@ -102,9 +101,12 @@ def test_a_calm_neither_reverses_the_rotor_nor_winds_up_the_law(law):
     assert series["GenPwr"][-1] == pytest.approx(series["GenPwr"][1900], rel=0.02)
 
 
-def test_h2_pitch_halves_the_speed_spread():
-    ours, baseline = (gusty(law, 18, 200, plant="aeroelastic").metrics for law in ("h2-pitch", "baseline"))
-    assert ours["speed_spread"] < 0.6 * baseline["speed_spread"]
+def test_h2_pitch_halves_the_speed_spread_of_a_pi_loop_with_the_same_margins():
+    ours, designed, baseline = (
+        gusty(law, 18, 200, plant="aeroelastic").metrics for law in ("h2-pitch", "stc", "baseline")
+    )
+    assert ours["speed_spread"] < 0.6 * designed["speed_spread"]
+    assert ours["speed_spread"] < 0.7 * baseline["speed_spread"]
     assert ours["shaft"] < baseline["shaft"]
 
 

@@ -72,7 +72,9 @@ def test_h2_schedule_has_the_published_shape_and_spares_a_soft_tower(nrel5mw):
     with pytest.warns(oc.OpenfastCtrlWarning, match="6 dB and 30°. Change 'speed_tolerance'"):
         H2Pitch(speed_tolerance=0.04).check(nrel5mw)
     heavy = nrel5mw.model_copy(update={"nacelle": nrel5mw.nacelle.model_copy(update={"mass": 6e5})})
-    assert schedule(heavy)[0][22] < 0.85 * proportional[22]
+    assert min(one.share for one in H2Pitch()._design(heavy).margins) >= 1
+    with pytest.warns(oc.OpenfastCtrlWarning, match="should have margins"):
+        H2Pitch(speed_tolerance=0.12, filter_factor=4).check(heavy)
 
 
 @given(st.floats(-5, 5), st.floats(-5, 5))
