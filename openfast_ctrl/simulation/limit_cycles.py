@@ -91,7 +91,12 @@ def _in_steady_wind(values: Array, least: float, step: float) -> tuple[float, fl
     early, late = np.median(swings[half // 2 : half + 1]), np.median(swings[-max(half // 2, 1) :])
     period = 2 * len(values) * step / (len(swings) + 2)
     tail = values[-max(int(1.5 * period / step), 2) :]
-    return (late, 1 / period) if min(late, np.ptp(tail)) >= _NOT_DECAYING * early else None
+    if min(late, np.ptp(tail)) < _NOT_DECAYING * early:
+        return None
+    # A growing swing was too small to count for much of the time, so the count does not give its frequency.
+    recent = values[len(values) // 2 :]
+    spectrum = np.abs(np.fft.rfft(recent - recent.mean(), 8 * len(recent)))
+    return late, float(np.fft.rfftfreq(8 * len(recent), step)[np.argmax(spectrum)])
 
 
 def _in_turbulence(signal: _Signal, inputs: list[Array], step: float) -> tuple[float, float] | None:

@@ -124,3 +124,12 @@ def test_openfasts_own_runs_raise_no_alarm(shared):
         for f, turbine in zip(runs, turbines, strict=True)
     ]
     assert found == [[]] * 8
+
+
+def test_a_growing_swing_is_given_its_own_frequency(nrel5mw):
+    time = np.arange(4000) * 0.05
+    pitch = 9 + 1.2 * np.exp((time - 200) / 120) * np.sin(2 * np.pi * 0.08 * time)
+    window = oc.Timeseries(
+        time, {"BldPitch1": pitch, "RotSpeed": 12.1 + 0 * time, "Wind1VelX": 14 + 0 * time}
+    )
+    assert "at 0.08 Hz" in find_faults(window, nrel5mw)[0].message
