@@ -11,7 +11,7 @@ from openfast_ctrl.blocks.limits import clip
 from openfast_ctrl.support.jit import kernel
 from openfast_ctrl.support.types import Array
 from openfast_ctrl.turbine.description import Turbine
-from openfast_ctrl.turbine.rotor_tables import best_power_point, rotor_tables
+from openfast_ctrl.turbine.rotor_tables import rotor_tables
 from openfast_ctrl.units import DEGREE
 
 _RATIO_STEP = 0.1
@@ -88,7 +88,10 @@ class Surfaces(NamedTuple):
 @lru_cache(maxsize=8)
 def surfaces(turbine: Turbine, ratio_factor: float = 1.0, power_factor: float = 1.0) -> Surfaces:
     """The factors make a wrong model on purpose: `power_factor × C(λ / ratio_factor, β)`."""
-    tables, operation, best_ratio = rotor_tables(turbine), turbine.operation, best_power_point(turbine)[0]
+    tables, operation = rotor_tables(turbine), turbine.operation
+    # The middle of the table's own flat top, where its plans and its search go. `best_power_point` is for one wind.
+    top = tables.at("cp", tables.tip_speed_ratio, operation.min_pitch)
+    best_ratio = float(tables.tip_speed_ratio[top > 0.998 * top.max()].mean())
     # Momentum theory fails far above the best ratio, first of all below the least pitch.
     rows = tables.tip_speed_ratio <= 2.1 * best_ratio
     columns = tables.pitch > operation.min_pitch - 0.999 * DEGREE

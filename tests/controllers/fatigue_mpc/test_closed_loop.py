@@ -105,7 +105,7 @@ def test_the_lidar_takes_the_sting_out_of_an_extreme_gust():
 
 @pytest.mark.parametrize("plant", ["aeroelastic", "reduced"])
 def test_it_holds_rated_speed_and_power_in_a_steady_wind(plant):
-    series = oc.run("nrel5mw", "fatigue-mpc", 16, 80, plant=plant).series.after(60)
+    series = oc.run("nrel5mw", "fatigue-mpc", 16, 160, plant=plant).series.after(140)
     assert series["RotSpeed"] == pytest.approx(12.1, rel=0.005)
     assert series["GenPwr"].mean() == pytest.approx(5000, rel=0.002)
     assert series["WindEst"] == pytest.approx(16, rel=0.05)

@@ -93,7 +93,7 @@ def test_adaptation_moves_the_rotor_and_not_only_its_target():
     case = {"plant": "reduced", "turbulence": "B", "settings": wrong | wind | {"adapt": True}}
     series = run("empc", 8.5, 400, **case).series
     late = series.after(300)
-    assert series["TsrTarget"][0] == pytest.approx(6.7, abs=0.1)
+    assert series["TsrTarget"][0] == pytest.approx(0.88 * 7.5, abs=0.1)
     assert late["TsrTarget"].mean() == pytest.approx(7.6, abs=0.35)
     assert np.median(late["RtTSR"]) == pytest.approx(late["TsrTarget"].mean(), abs=0.25)
 

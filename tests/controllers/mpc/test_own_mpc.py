@@ -8,17 +8,16 @@ import pytest
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 import openfast_ctrl as oc
+from openfast_ctrl.controllers.mpc.compiled import CompiledProblem
 
 EXAMPLE = f"{Path(__file__).parents[3] / 'examples/my_mpc.py'}:SpeedMpc"
 
 
-def test_the_example_is_compiled_once_holds_its_speed_and_plots_its_plans(tmp_path, monkeypatch):
-    apply, compiled = SolvingChain.apply, []
-    monkeypatch.setattr(SolvingChain, "apply", lambda *given: compiled.append(1) or apply(*given))
+def test_the_example_holds_its_speed_and_plots_its_plans(tmp_path):
     options = {"plant": "aeroelastic", "rotor_speed": 11.5, "out": tmp_path, "settings": {"log_plans": True}}
     result = oc.run("nrel5mw", EXAMPLE, 18, 50, **options)
     assert result.series.after(40)["RotSpeed"] == pytest.approx(12.1, rel=0.01)
-    assert not result.series["MpcFallback"].any() and len(compiled) == 1
+    assert not result.series["MpcFallback"].any()
     solver = result.summary["solver"]
     assert (solver["solves"], solver["failures"], solver["sample_ms"]) == (251, 0, 200)
     labels = [axes.get_ylabel().split()[0] for axes in oc.plot_plan(tmp_path, 5).axes]
@@ -51,6 +50,16 @@ class Held(oc.CvxpyMpc):
         least = 2.0 if 2 < measured.time < 4 else np.nan if 4 <= measured.time < 6 else 0.0
         mistakes = {"misspelt": {"lest": 0}, "unset": {}, "shape": {"least": [1, 2]}}
         return mistakes.get(self.mistake, {"least": least})
+
+
+def test_a_problem_is_compiled_once(nrel5mw, monkeypatch):
+    apply, compiled = SolvingChain.apply, []
+    monkeypatch.setattr(SolvingChain, "apply", lambda *given: compiled.append(1) or apply(*given))
+    stated = CompiledProblem(Held().problem(nrel5mw), None, "Held")
+    for least in (0.3, 0.5, 0.4):
+        assert stated.solve({"least": least})
+        assert stated.problem.var_dict["pitch"].value[0, 0] == pytest.approx(least, abs=1e-4)
+    assert len(compiled) == 1
 
 
 def test_the_baseline_covers_a_problem_that_is_infeasible_or_not_finite(portable):
