@@ -34,8 +34,11 @@ def reader(request, decks, monkeypatch):
     return lambda name: pytest.importorskip(f"{request.param}.{name}")
 
 
-def test_openfast_io_reads_the_whole_deck(deck, nrel5mw):
-    reader = pytest.importorskip("openfast_io.FAST_reader").InputReader_OpenFAST()
+def test_openfast_io_reads_the_whole_deck(deck, nrel5mw, monkeypatch):
+    module = pytest.importorskip("openfast_io.FAST_reader")
+    # Where ROSCO is installed, it takes any controller's input file for ROSCO's.
+    monkeypatch.setattr(module, "ROSCO", False)
+    reader = module.InputReader_OpenFAST()
     reader.FAST_InputFile, reader.FAST_directory = deck.name, str(deck.parent)
     reader.execute()
     read, ours = reader.fst_vt, Deck(deck)
