@@ -27,6 +27,7 @@ class RatioSearch:
         self.ratio = model.surfaces.best_ratio
         self._tip_speed = model.tip_speed
         self._pairs: deque[tuple[float, float]] = deque(maxlen=_MEMORY)
+        self._started = False
         self._samples: list[tuple[float, float, float, float, float]] = []
 
     @property
@@ -40,7 +41,9 @@ class RatioSearch:
         power = speed * measured.generator_torque / turbine.rated_generator_torque
         self._samples.append((measured.time, speed, power, measured.preview_speed[0], measured.pitch.mean()))
         if measured.time - self._samples[0][0] >= _PERIOD:
-            self._close_period()
+            if self._started:  # the first period holds the start's transient, which would tilt every fit
+                self._close_period()
+            self._started = True
             del self._samples[:-1]
 
     def _close_period(self) -> None:
