@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from openfast_ctrl.design.multisine import HIGHEST, aliasing, faded_in, multisines, unaliased_lines
 from openfast_ctrl.design.rig import DRIVES, SENSORS, Rig
 from openfast_ctrl.discon.interface import PRINT_FILE
+from openfast_ctrl.discon.timing import common_step
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.linear.aeroelastic import linear_model
 from openfast_ctrl.linear.feedback import Feedback, Laws
@@ -33,13 +35,12 @@ from openfast_ctrl.wind.request import wind_request
 # The shares of the controller's gain that are tried in turn, until one holds the turbine.
 _SHARES = (1.0, 0.35, 0.08, 0.0)
 _WINDOW, _MOST_WINDOWS, _RECORD = 30.0, 16, 200.0  # s, a count, s
+# A slow law's record is lengthened towards this many samples, each two of which give a line to fit.
+_SAMPLES, _LONGEST_RECORD = 1000, 500.0  # a count, s
 # One unit of swing: of pitch (rad), and as shares of rated torque and speed. A loop that keeps it up has not settled.
 _PITCH_SWING, _TORQUE_SWING, _SPEED_SWING = DEGREE, 0.05, 0.02
 _CALM, _WILD = 0.03, 3.0  # in those units: settled, and growing under the probe
 _PROBE, _STRONGEST_PROBE = 0.02, 0.25  # likewise, as the root mean square
-# In rad/s. The probe's spectrum is flat up to the first, and falls from there to the second.
-_CORNER, _HIGHEST = math.tau * 0.1, math.tau * 8
-_SENSOR_SHARE = 0.3  # of its response to the probe, added to each measurement so that they can be told apart
 GOOD_FIT = 0.8
 _LOWER_ORDERS, _ALLOWED_LOSS = (10, 6, 4), 0.05
 _OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
@@ -64,7 +65,8 @@ def probe(turbine: Turbine, choice: ControllerChoice, wind_speed: float) -> Prob
         raise InputError(
             "The margins of `deck` need a DISCON library, and this deck uses ServoDyn's own laws."
         )
-    wind, duration = wind_request(source=wind_speed, shear=0.0), _WINDOW * _MOST_WINDOWS + 3 * _RECORD + 10
+    wind = wind_request(source=wind_speed, shear=0.0)
+    duration = _WINDOW * _MOST_WINDOWS + 3 * (_WINDOW + _LONGEST_RECORD) + 10
     step = turbine.time_step if choice.is_library else OUTPUT_STEP
     case = Case(turbine, _without_noise(choice), wind, duration, output_step=step)
     scenario = case.scenario()
@@ -131,14 +133,15 @@ def _attempt(
     system = ControlSystem.for_run(
         choice, turbine, scenario.wind, scenario.duration, 1000 * scenario.output_step
     )
+    slow = aliasing(system.sample_times)
     with system.load(folder) as entry:
-        rig = Rig(model, timed(scenario, system), entry, folder, share, _RECORD)
+        rig = Rig(model, timed(scenario, system), entry, folder, share, _record_length(slow))
         with rig.stepper:
             try:
                 point, unrest = _settle(rig, turbine, units, progress) if share else (model.point, 0.0)
                 # The probe must stand out from what the controller does unprovoked.
                 size = min(max(_PROBE, 4 * unrest), _STRONGEST_PROBE)
-                laws, quality = _measure(rig, size, units)
+                laws, quality = _measure(rig, size, units, slow)
             except _Lost:
                 return None
             # A gentler probe stays clear of a limit, and a stronger one of rounding and dead bands.
@@ -146,7 +149,7 @@ def _attempt(
                 progress(rig.stepper.time)
                 if min(quality.values(), default=1) < GOOD_FIT and other != size:
                     try:
-                        again = _measure(rig, other, units)
+                        again = _measure(rig, other, units, slow)
                     except _Lost:
                         break
                     if again[1] and min(again[1].values()) > min(quality.values()) + 0.02:
@@ -192,15 +195,31 @@ def _settle(rig: Rig, turbine: Turbine, units: Array, progress: Progress) -> tup
     return point, swings[-1]
 
 
-def _measure(rig: Rig, size: float, units: Array) -> tuple[Laws, dict[str, float]]:
-    steps = rig.steps_in(_RECORD)
-    highest = min(_HIGHEST, 0.5 * math.pi / rig.dt)
-    demands, _, seen = _advance(rig, steps, _signals(rig.model, steps, rig.dt, size * units, highest))
+def _record_length(slow: list[float]) -> float:
+    """In seconds: a whole number of each of these sample times, where the longest record has room for that."""
+    if not slow:
+        return _RECORD
+    wanted = min(max(_RECORD, _SAMPLES * max(slow)), _LONGEST_RECORD)
+    step = common_step(*slow)
+    cycle = step * math.lcm(*(round(one / step) for one in slow))
+    return cycle * math.floor(wanted / cycle + 1e-6) or wanted
+
+
+def _measure(rig: Rig, size: float, units: Array, slow: list[float]) -> tuple[Laws, dict[str, float]]:
+    """`slow` are the controller's sample times that could alias the probe."""
+    steps = rig.steps_in(_record_length(slow))
+    highest = min(HIGHEST, 0.5 * math.pi / rig.dt)
+    lines = unaliased_lines(steps * rig.dt, highest, slow) if slow else None
+    signals = multisines(rig.model, steps, rig.dt, size * units, highest, lines)
+    if slow:  # the start's transient is on every line, so it must pass before the record begins
+        lead = faded_in(signals[-rig.steps_in(_WINDOW) :], rig.dt)
+        _advance(rig, len(lead), lead)
+    demands, _, seen = _advance(rig, steps, signals if slow else faded_in(signals, rig.dt))
     swing = np.ptp(demands, axis=0) / units
     if rig.share and swing.max() > _WILD + 20 * size:
         raise _Lost
     moving = np.flatnonzero(swing > 1e-3 * size)
-    fitted = partial(fit_system, seen, demands[:, moving], rig.dt, highest)
+    fitted = partial(fit_system, seen, demands[:, moving], rig.dt, highest, lines=lines)
     laws, quality = _as_laws(fitted(), moving)
     # A rough fit of high order can have an unstable loop that the rig, which held the turbine, did not have.
     if (
@@ -225,17 +244,3 @@ def _as_laws(fit: Fit, moving: np.ndarray) -> tuple[Laws, dict[str, float]]:
     quality = {DRIVES[i]: float(one) for i, one in zip(moving[answers], fit.quality[answers], strict=True)}
     law = System(system.a, system.b, system.c[answers], system.d[answers])
     return {(tuple(quality), tuple(SENSORS[i] for i in fit.read)): law} if quality else {}, quality
-
-
-def _signals(model: LinearModel, steps: int, dt: float, sizes: Array, highest: float) -> Array:
-    """Independent multisines for the drives and the sensors. The phases are the same every time."""
-    omega = 2 * math.pi * np.fft.rfftfreq(steps, dt)
-    shape = (omega > 0) * (omega < 1.1 * highest) / np.hypot(1, omega / _CORNER)
-    shape /= np.linalg.norm(shape)
-    some = slice(1, np.count_nonzero(shape), 3)
-    responses = np.abs(model.response(omega[some], SENSORS, DRIVES)) * sizes * shape[some, None, None]
-    sizes = np.r_[sizes, _SENSOR_SHARE * np.sqrt(3 * (responses**2).sum(axis=(0, 2)))]
-    phases = np.exp(2j * math.pi * np.random.default_rng(0).random((len(omega), len(sizes))))
-    signals = np.fft.irfft(shape[:, None] * phases, steps, axis=0) * sizes * steps / math.sqrt(2)
-    # Faded in, since a jump would meet a rate limit.
-    return signals * np.minimum(np.arange(steps) * dt / 2, 1)[:, None]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from openfast_ctrl import __version__
 from openfast_ctrl.design.margins import ClosedLoop, margin_table
-from openfast_ctrl.errors import InputError
+from openfast_ctrl.errors import InputError, warn
 from openfast_ctrl.linear.model import LinearModel, places
 from openfast_ctrl.linear.modes import track_modes
 from openfast_ctrl.linear.systems import System
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
+_GOOD_REDUCTION = 0.1  # the relative error of a reduced model beyond which there is a warning
 REPORT_FILE, SUMMARY_FILE, MATLAB_FILE = "report.html", "linearization.json", "models.mat"
 MODES_FILE, MARGINS_FILE, POINTS_FILE = "modes.csv", "margins.csv", "operating_points.csv"
 LINEARIZE = Job("linearize", (REPORT_FILE, SUMMARY_FILE, MATLAB_FILE, MODES_FILE, POINTS_FILE), SUMMARY_FILE)
@@ -41,8 +42,8 @@ class Linearization:
         >>> modes = result.modes.set_index("name")
         >>> round(float(modes.frequency_hz["tower side-side 1"]), 2)
         0.32
-        >>> result.model(18, inputs="pitch", outputs="GenSpeed", order=8).nstates
-        8
+        >>> result.model(18, inputs="pitch", outputs="GenSpeed", order=12).nstates
+        12
     """
 
     def __init__(
@@ -112,20 +113,28 @@ class Linearization:
     ) -> "StateSpace":
         """Give the turbine's model at a wind speed (m/s), in SI units and without actuators.
 
-        `inputs` and `outputs` choose some by name. An `order` reduces the model to that many balanced states.
+        `inputs` and `outputs` choose some by name. An `order` reduces the model to that many balanced states,
+        with a warning if its response below 1 Hz is then more than 10 % off.
         """
         whole = self._models[self._index(speed)]
         columns = places(whole.inputs if inputs is None else inputs, whole.inputs, "input")
         rows = places(whole.outputs if outputs is None else outputs, whole.outputs, "output")
         system = System(whole.a, whole.b[:, columns], whole.c[rows], whole.d[rows][:, columns])
         if order is not None:
-            from openfast_ctrl.linear.reduction import reduced
+            from openfast_ctrl.linear.reduction import reduced, worst_error
 
             if not isinstance(order, int | np.integer) or not system.d.size:
                 raise InputError(
                     f"To reduce a model, give a whole order (not {order!r}), an input and an output."
                 )
-            system = reduced(system, int(order))
+            full, system = system, reduced(system, int(order))
+            error, omega, row, column = worst_error(full, system)
+            if error > _GOOD_REDUCTION:
+                warn(
+                    f"At order {order}, the response from {whole.inputs[columns[column]]} to "
+                    f"{whole.outputs[rows[row]]} is {error:.0%} off the whole model's at {omega:.2g} rad/s. "
+                    "Raise the order, or choose fewer inputs and outputs."
+                )
         states = whole.states if system.a is whole.a else [f"balanced{n + 1}" for n in range(len(system.a))]
         return _state_space(
             system, [whole.inputs[i] for i in columns], [whole.outputs[i] for i in rows], states
@@ -202,8 +211,12 @@ class Linearization:
     def _verdict(self) -> str:
         margins = self.margins
         if not self._closed:
-            growing = self.modes[(self.modes.damping_percent < 0) & (self.modes.frequency_hz > 0.002)]
-            names = ", ".join(dict.fromkeys(growing.name))
+            growing = self.modes[self.modes.damping_percent < 0]
+            rates = -math.tau * growing.frequency_hz * growing.damping_percent / 100
+            names = ", ".join(
+                f"{name} (doubles in {math.log(2) / rate:.1f} s)"
+                for name, rate in rates.groupby(growing.name, sort=False).max().items()
+            )
             return (
                 f"With no controller, these modes are unstable: {names}." if names else "No mode is unstable."
             )

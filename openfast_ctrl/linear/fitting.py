@@ -40,12 +40,20 @@ class _Row(NamedTuple):
     quality: float
 
 
-def fit_system(inputs: Array, outputs: Array, dt: float, highest: float, most: int = _ORDERS[-1]) -> Fit:
+def fit_system(
+    inputs: Array,
+    outputs: Array,
+    dt: float,
+    highest: float,
+    most: int = _ORDERS[-1],
+    lines: np.ndarray | None = None,
+) -> Fit:
     """From records of shape (sample, signal), over the frequencies up to `highest` (rad/s).
 
-    Each output has at `most` that many poles.
+    Each output has at `most` that many poles. `lines` are the record's harmonics to fit, if only some were excited.
     """
-    lines = np.unique(np.geomspace(1, highest * len(inputs) * dt / (2 * math.pi), 1500).astype(int))
+    if lines is None:
+        lines = np.unique(np.geomspace(1, highest * len(inputs) * dt / (2 * math.pi), 1500).astype(int))
     # Tustin's map, under which a sampled system is exactly rational.
     s = 2j / dt * np.tan(math.pi * lines / len(inputs))
     given, sought = (np.fft.rfft(one - one.mean(axis=0), axis=0)[lines] for one in (inputs, outputs))

@@ -27,7 +27,7 @@ class Mode(NamedTuple):
     frequency_hz: float
     """Undamped."""
     damping: float
-    """As a fraction of critical. A real pole has 1, or −1 if it grows."""
+    """As a fraction of critical. A real pole has 1, or −1 if it grows. Growth too slow to count gives 0."""
     pole: complex
 
 
@@ -57,7 +57,10 @@ def track_modes(
         claimed = {int(column): slots[row] for row, column in zip(rows, columns, strict=True)}
         # Shaft torsion and collective edgewise bending share two modes. By custom the lower is the drivetrain's.
         shared = sorted((c for c, slot in claimed.items() if slot in _TORSION), key=lambda c: abs(poles[c]))
-        if all(slot in slots for slot in _TORSION):
+        # Feathered blades bend edgewise out of the rotor's plane, and so share nothing with the shaft.
+        if all(slot in slots for slot in _TORSION) and (
+            abs(model.point.rotor_speed) > _STANDSTILL or parts[keys.index(_TORSION[0]), shared[0]] > _FELT
+        ):
             claimed |= dict(zip(shared, _TORSION, strict=False))
         before, last = {slot: shapes[:, column] for column, slot in claimed.items()}, keys
         felt = parts[[key in slots for key in keys]].sum(axis=0) > _FELT
@@ -122,6 +125,6 @@ def _named(
             words += ["coupled", str(seen[freedom, pattern])]
         else:
             words += [str(seen[freedom, pattern]) * (slots[freedom, pattern] > 1), pattern]
-        damping = -pole.real / abs(pole) if pole else 0.0
+        damping = 0.0 if 0 <= pole.real < NEUTRAL_GROWTH else -pole.real / abs(pole)
         modes.append(Mode(" ".join(filter(None, words)), abs(pole) / (2 * math.pi), damping, pole))
     return modes

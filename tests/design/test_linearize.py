@@ -9,6 +9,7 @@ import pytest
 from scipy.io import loadmat
 
 import openfast_ctrl as oc
+from openfast_ctrl.linear.model import LinearModel, Point
 
 
 def test_the_command_writes_its_files_and_takes_old_margins_away(cli, tmp_path):
@@ -71,6 +72,7 @@ def test_a_parked_turbine_has_openfasts_tower_frequencies():
         [0.3244, 0.3141], rel=0.03
     )
     assert "rotor speed" not in modes
+    assert modes["edge tilt"] < modes["edge collective"] < 1.1 * modes["edge tilt"]
 
 
 def test_wake_and_airfoil_states_are_left_out_by_choice():
@@ -92,6 +94,30 @@ def test_a_reduced_model_responds_like_the_whole():
     assert small.nstates == 20 and small(s) == pytest.approx(whole(s), rel=0.03)
     with pytest.raises(oc.InputError, match="at 13 m/s"):
         result.model(13)
+
+
+def test_a_low_order_is_spent_on_the_control_band_or_warned_of(recwarn):
+    result, s = oc.linearize("nrel5mw", 18), 1j * np.geomspace(0.01, 6, 60)
+    whole, small = (result.model(18, inputs="pitch", outputs="GenSpeed", order=order) for order in (None, 12))
+    assert small(s) == pytest.approx(whole(s), rel=0.07)
+    assert not [one for one in recwarn if "At order" in str(one.message)]
+    with pytest.warns(oc.OpenfastCtrlWarning, match=r"order 4.* pitch to GenSpeed is \d+% off"):
+        result.model(18, inputs="pitch", outputs="GenSpeed", order=4)
+
+
+@pytest.mark.parametrize(
+    ("pole", "damping", "verdict"),
+    [
+        (0.005, -100, "unstable: yaw (doubles in 138.6 s)"),
+        (1e-6, 0, "No mode is"),
+        (-0.005, 100, "No mode is"),
+    ],
+)
+def test_the_verdict_and_the_table_agree_on_a_slow_drift(pole, damping, verdict):
+    matrices = np.array([[pole]]), np.ones((1, 1)), np.ones((1, 1)), np.zeros((1, 1))
+    model = LinearModel(*matrices, ("yaw_rate",), ("torque",), ("yaw",), Point(0, 0, 0, 0), {})
+    result = oc.Linearization([model], [], {"plant": "openfast", "turbine": "drifting"})
+    assert result.modes.damping_percent.tolist() == [damping] and verdict in repr(result)
 
 
 def test_lin_files_get_a_report(cli, decks, tmp_path):

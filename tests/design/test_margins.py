@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import openfast_ctrl as oc
+from openfast_ctrl.design.multisine import unaliased_lines
 from openfast_ctrl.linear.aeroelastic import linear_model
 from openfast_ctrl.linear.feedback import Feedback
 from openfast_ctrl.linear.systems import delay, transfer
@@ -35,6 +36,14 @@ class Pi(oc.Controller):
         )
         self.integral += self.gain * RESET * SLOPE * self.error * measured.dt
         return oc.Demand(self.integral + self.gain * SLOPE * self.error, self.torque)
+
+
+class SlowPi(Pi):
+    sample_time = 0.2
+
+
+class SlowerPi(Pi):
+    sample_time = 0.5
 
 
 @pytest.fixture(scope="module")
@@ -91,13 +100,31 @@ def test_a_law_of_the_wrong_sign_is_unstable(nrel5mw):
     assert not row.stable and row.gain_margin_db == -math.inf
 
 
-def test_the_gain_margin_is_where_a_run_starts_to_oscillate(nrel5mw, measured):
+@pytest.mark.parametrize("law", [Pi, SlowPi, SlowerPi])
+def test_the_gain_margin_is_where_a_run_starts_to_oscillate(nrel5mw, law):
+    (row,) = oc.linearize(nrel5mw, WIND, law).margins.itertuples()
+    assert row.fit_percent > 99
+
     def growth(share):
-        gain = share * 10 ** (measured.margins.gain_margin_db[0] / 20)
-        pitch = oc.run(nrel5mw, Pi(gain=gain), WIND, 120, plant="aeroelastic")["BldPitch1"]
+        gain = share * 10 ** (row.gain_margin_db / 20)
+        pitch = oc.run(nrel5mw, law(gain=gain), WIND, 120, plant="aeroelastic")["BldPitch1"]
         return np.ptp(pitch[-400:]) / np.ptp(pitch[200:600])
 
     assert growth(0.9) < 1 < growth(1.1)
+
+
+def test_a_sampled_law_just_beyond_its_margin_is_told_the_cut(nrel5mw):
+    limit = oc.linearize(nrel5mw, WIND, SlowPi).margins.gain_margin_db[0]
+    (row,) = oc.linearize(nrel5mw, WIND, SlowPi(gain=10 ** ((limit + 0.5) / 20))).margins.itertuples()
+    assert not row.stable and row.gain_margin_db == pytest.approx(-0.5, abs=0.2)
+
+
+@pytest.mark.parametrize("sample_times", [[0.1], [0.5], [0.2, 0.25]])
+def test_no_two_lines_of_the_probe_look_alike_to_a_sampler(sample_times):
+    hertz = unaliased_lines(200, 50, sample_times) / 200
+    for step in sample_times:
+        assert np.diff(np.sort(np.cos(math.tau * hertz * step))).min() > 1e-9 and hertz.max() > 0.5 / step
+    assert len(hertz) > 150
 
 
 def test_the_turbine_is_linearized_where_the_controller_holds_it(nrel5mw):
