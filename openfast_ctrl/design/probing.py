@@ -152,7 +152,11 @@ def _attempt(
                         again = _measure(rig, other, units, slow)
                     except _Lost:
                         break
-                    if again[1] and min(again[1].values()) > min(quality.values()) + 0.02:
+                    # A probe that misses a loop has not fitted it better.
+                    if (
+                        again[1].keys() >= quality.keys()
+                        and min(again[1].values()) > min(quality.values()) + 0.02
+                    ):
                         laws, quality = again
     return Probed(point, laws, quality, share == 1)
 

@@ -149,6 +149,19 @@ def test_each_loop_that_acts_has_a_row(nrel5mw):
     assert margins.stable.all() and (margins.phase_margin_deg > 20).all()
 
 
+def test_a_loop_that_a_gentle_probe_does_not_wake_keeps_its_row(nrel5mw):
+    class DeadBand(Pi):
+        def step(self, measured):
+            if measured.first:
+                self.usual, self.pitch = measured.generator_speed, measured.start_pitch
+            error = measured.generator_speed - self.usual
+            self.usual += 0.1 * error * measured.dt
+            beyond = error - np.clip(error, -0.025, 0.025)
+            return oc.Demand(self.pitch + 0.002 * beyond, self.torque + 100 * error)
+
+    assert oc.linearize(nrel5mw, WIND, DeadBand).margins.loop.tolist() == ["pitch", "torque"]
+
+
 def test_a_controller_that_raises_is_named(nrel5mw):
     def step(measured):
         raise KeyError("no such gain")
