@@ -93,7 +93,8 @@ def _worst_directions(window: Timeseries) -> dict[str, float]:
 
 
 def _generator_costs(window: Timeseries) -> dict[str, float]:
-    costs, steps = {}, np.diff(window.time)
+    costs: dict[str, float] = {}
+    steps = np.diff(window.time)
     if "GenPwr" in window:
         power = window["GenPwr"]
         costs |= {"energy": np.dot(power[1:] + power[:-1], steps) / 2 / HOUR, "power_spread": power.std()}
