@@ -114,6 +114,7 @@ def _watcher() -> Any:
 
 @contextmanager
 def _watching(file: Path) -> Iterator[None]:
+    installed_folders()  # the hooks ask for it, and working it out would call them
     _add_audit_hook()
     with ExitStack() as stack:
         if watcher := _watcher():
