@@ -57,6 +57,11 @@ def test_a_stored_run_opens_whole(release):
     load = oc.damage_equivalent_load(window["TwrBsMyt"], 4, window.duration)
     assert load == pytest.approx(stored["metrics"]["tfam"], rel=1e-3)
     assert "law.py:Mine" in repr(result) and result.plot().axes
+
+
+@pytest.mark.skipif(np.__version__ < "2", reason="its arrays were pickled by NumPy 2")
+def test_a_series_that_a_user_pickled_opens(release):
+    result = oc.RunResult.load(release / "run")
     pickled = pickle.loads((release / "result.pickle").read_bytes())
     assert np.array_equal(pickled["GenSpeed"], result.series.after(11.5)["GenSpeed"])
 
