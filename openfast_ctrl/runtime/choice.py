@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -35,8 +36,9 @@ from openfast_ctrl.runtime.user_code import Modules, UserCode, search_path
 from openfast_ctrl.runtime.wrapping import Wrapping
 from openfast_ctrl.support.content import digest
 from openfast_ctrl.support.dependencies import state_of, watching
-from openfast_ctrl.support.isolation import can_fork, is_debugging, isolated
+from openfast_ctrl.support.isolation import can_fork, in_worker, is_debugging, isolated
 from openfast_ctrl.support.text import read_text
+from openfast_ctrl.support.types import Progress
 from openfast_ctrl.support.validation import nest
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import OperatingPoint, held_point, operating_point
@@ -57,6 +59,8 @@ CONTROL_CODE = (
     "discon",
     "turbine",
 )
+# Where there is no fork, a file is first tried in a new Python. That is slow, so each text is tried once.
+_survived: set[str] = set()
 _EVERY_CONTROLLER_USES = "openfast_ctrl.runtime.system"
 
 
@@ -230,12 +234,23 @@ def _examined(
     python = PYTHON_FILE.fullmatch(source) if isinstance(source, str) else None
     text = code.sources.get(python[1]) or read_text(Path(python[1]), "controller file") if python else ""
     runs_files = bool(python) or isinstance(target, Wrapping) or Wrapping in getattr(target, "__mro__", ())
+    if python and not (
+        can_fork() or in_worker() or is_debugging() or calls_debugger(text) or text in _survived
+    ):
+        with tempfile.TemporaryDirectory(prefix="openfast-ctrl-") as folder:
+            isolated(partial(_try_loading, source, code), Path(folder, PRINT_FILE), lambda time: None)
+        _survived.add(text)
     found = _apart(
         lambda: examine(source, target, values, label, code), runs_files and not calls_debugger(text)
     )
     if python and not python[2]:
         label, source = label + found.name, source + found.name
     return ControllerChoice(label, source, found.settings, hardware, found.given, found.code, found.traits)
+
+
+def _try_loading(source: str, code: UserCode, progress: Progress) -> None:
+    with Modules(code) as modules:
+        target_of(source, modules)
 
 
 def _apart(job: Callable[[], T], wanted: bool) -> T:

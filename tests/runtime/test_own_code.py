@@ -10,6 +10,7 @@ import pytest
 import openfast_ctrl as oc
 from openfast_ctrl.controllers.baseline import Baseline
 from openfast_ctrl.runtime.choice import choose_controller
+from openfast_ctrl.support.isolation import can_fork
 
 LAW = """\
 {imports}
@@ -85,7 +86,7 @@ def test_a_choice_keeps_the_source_that_it_was_made_from(tmp_path, nrel5mw):
 
 def test_a_run_executes_the_file_twice(tmp_path):
     asked(write(tmp_path, "1", f"open({str(tmp_path / 'count')!r}, 'a').write('x')"))
-    assert len((tmp_path / "count").read_text()) <= 2
+    assert len((tmp_path / "count").read_text()) <= (2 if can_fork() else 3)
 
 
 class Global(oc.Controller):

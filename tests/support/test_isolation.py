@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import openfast_ctrl as oc
+from openfast_ctrl.runtime import choice
 from openfast_ctrl.support import isolation
 from openfast_ctrl.support.processes import find_program
 
@@ -65,7 +66,10 @@ def test_a_run_that_ends_well_leaves_no_process_and_its_files_whole(tmp_path, mo
     assert survivors(tmp_path) == [] and (tmp_path / "notes").read_text() == "kept"
 
 
-def test_a_file_that_exits_as_it_loads_is_reported(tmp_path):
+@pytest.mark.parametrize("forks", [True, False])
+def test_a_file_that_exits_as_it_loads_is_reported(tmp_path, monkeypatch, forks):
+    for module in (isolation, choice):
+        monkeypatch.setattr(module, "can_fork", lambda: forks)
     (tmp_path / "law.py").write_text("import os\nos._exit(3)")
     with pytest.raises(oc.RunError, match="exited with code 3"):
         oc.run("nrel5mw", tmp_path / "law.py", 16, 0.3, plant="reduced")
