@@ -90,7 +90,7 @@ class WindTurbineEnv(gymnasium.Env[Array, Array]):
             raise InputError("An environment needs one wind and one seed or more.")
         self._source, self._duration, self._turbulence = turbine, duration, turbulence
         self._settings = flatten(settings or {})
-        self._options = options | {
+        self._options: dict[str, Any] = options | {
             "sample_time": sample_time,
             "controller": controller,
             "plant": plant,
@@ -122,14 +122,14 @@ class WindTurbineEnv(gymnasium.Env[Array, Array]):
         if strange := (options or {}).keys() - drawn.keys():
             raise InputError(f"An episode has no option '{strange.pop()}'. It takes 'wind' and 'seed'.")
         drawn |= options or {}
-        arguments = {"settings": self._settings}
+        arguments: dict[str, Any] = {"settings": self._settings}
         if self._turbulence is not None and isinstance(drawn["wind"], int | float | np.number):
             settings = {"wind.generator": "builtin"} | self._settings
-            arguments = {"settings": settings, "turbulence": self._turbulence, "seed": int(drawn["seed"])}  # type: ignore[dict-item]
+            arguments = {"settings": settings, "turbulence": self._turbulence, "seed": int(drawn["seed"])}
         with warnings.catch_warnings(record=True, action="always", category=OpenfastCtrlWarning) as caught:
             self._simulation = Simulation(
                 self._source, drawn["wind"], self._duration, **arguments, **self._options
-            )  # type: ignore[arg-type]
+            )
         for warning in caught:  # each once, and not in every episode
             if str(warning.message) not in self._said:
                 self._said.add(str(warning.message))

@@ -185,6 +185,11 @@ def test_preview_reaches_every_law_on_every_plant(field, nrel5mw, tmp_path, port
     np.testing.assert_allclose(series["Soon"][::4], expected[10:26], rtol=1e-6)
 
 
+def test_a_preview_takes_a_turbines_name(field, nrel5mw):
+    named, given = (oc.lidar_feeds(turbine, field, 3)[1].series for turbine in ("nrel5mw", nrel5mw))
+    np.testing.assert_array_equal(named, given)
+
+
 def test_the_lidar_is_set_as_a_sensor(field, nrel5mw, tmp_path, portable):
     write_wind(field, tmp_path / "a.bts")
 
