@@ -43,22 +43,10 @@ from openfast_ctrl.support.validation import nest
 from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import OperatingPoint, held_point, operating_point
 
-__all__ = ["CONTROL_CODE", "ControllerChoice", "choose_controller", "names_a_library"]
+__all__ = ["ControllerChoice", "choose_controller", "names_a_library"]
 
 T = TypeVar("T")
 
-# The folders whose code may shape what some controller does.
-CONTROL_CODE = (
-    "controllers",
-    "blocks",
-    "systems",
-    "runtime",
-    "forecasting",
-    "wind",
-    "noise",
-    "discon",
-    "turbine",
-)
 # Where there is no fork, a file is first tried in a new Python. That is slow, so each text is tried once.
 _survived: set[str] = set()
 _EVERY_CONTROLLER_USES = "openfast_ctrl.runtime.system"

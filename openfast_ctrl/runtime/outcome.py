@@ -22,6 +22,14 @@ def controller_outcome(folder: Path) -> dict[str, Any]:
     return outcome.get("summary", {})
 
 
+def take_own_account(error: RunError, folder: Path) -> None:
+    """Give `error` the controller's own account of the failure, if it left one, since that is the fuller."""
+    try:
+        controller_outcome(folder)
+    except RunError as own:
+        error.cause, error.time, error.args = own.cause, own.time, own.args
+
+
 @contextmanager
 def recording_failure(folder: Path) -> Iterator[None]:
     """OpenFAST cuts and wraps a library's message, so the whole of it goes to a file."""

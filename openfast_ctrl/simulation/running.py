@@ -16,7 +16,7 @@ from openfast_ctrl.discon.signals import Demand, Measurements
 from openfast_ctrl.errors import InputError, OpenfastCtrlWarning, RunError
 from openfast_ctrl.plants.interface import Plant, Scenario
 from openfast_ctrl.runtime.choice import ControllerChoice, choose_controller
-from openfast_ctrl.runtime.outcome import controller_outcome
+from openfast_ctrl.runtime.outcome import controller_outcome, take_own_account
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.case import Case
 from openfast_ctrl.simulation.result import RunResult
@@ -66,10 +66,7 @@ def simulate(
                 run = _on_openfast if plant.name == "openfast" else _on_built_in
                 series, seconds, preview = run(case, plant, scenario, folder, progress)
         except RunError as error:
-            try:
-                controller_outcome(folder)  # the controller's own account is the fuller one
-            except RunError as own:
-                error.cause, error.time, error.args = own.cause, own.time, own.args
+            take_own_account(error, folder)
             # Our frames would only stand between the user and the cause.
             raise error.with_traceback(None) from error.__cause__
         finally:

@@ -17,7 +17,7 @@ from openfast_ctrl.discon.python_law import measurements
 from openfast_ctrl.discon.signals import Demand, Measurements
 from openfast_ctrl.errors import InputError, RunError
 from openfast_ctrl.plants.stepper import BuiltInPlant
-from openfast_ctrl.runtime.outcome import controller_outcome
+from openfast_ctrl.runtime.outcome import take_own_account
 from openfast_ctrl.runtime.preview import LidarMode
 from openfast_ctrl.runtime.system import ControlSystem
 from openfast_ctrl.simulation.loop.drivers import Driver, LocalDriver, RemoteDriver
@@ -240,10 +240,7 @@ class Simulation:
         return self.result()
 
     def _fail(self, error: RunError) -> None:
-        try:
-            controller_outcome(self._folder)  # the controller's own account is the fuller one
-        except RunError as own:
-            error.cause, error.time, error.args = own.cause, own.time, own.args
+        take_own_account(error, self._folder)
         if self._out is not None:
             into_folder(self._out, self._kept_in)
 
