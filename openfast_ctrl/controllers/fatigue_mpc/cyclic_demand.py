@@ -29,7 +29,7 @@ from openfast_ctrl.turbine.modes import modal_properties
 # These were tuned on the NREL 5 MW.
 _SHARE_CORNER, _MEAN_RIPPLE_CORNER = 0.25, 0.1  # of the tower's frequency
 # Of the flap moment at rated wind: the gain rises from calm to urgent as a blade's excursion goes from one to the other.
-_EXCURSIONS, _COLLECTIVE_SHARE = (0.17, 0.77), 2.6
+_EXCURSIONS, _COLLECTIVE_SHARE = (0.17, 0.7), 2.6
 # Of rated speed: the filters' corners for the collective moment, its usual value, and a rising and a falling urgency.
 _URGENCY_CORNERS = {"moment_corner": 1.6, "usual_corner": 0.008, "rising_corner": 2.4, "falling_corner": 0.8}
 _LEAST_CYCLE = 1e-4  # rad

@@ -32,6 +32,7 @@ from openfast_ctrl.controllers.fatigue_mpc.linear import (
 )
 from openfast_ctrl.controllers.fatigue_mpc.planner import STAGES
 from openfast_ctrl.controllers.fatigue_mpc.speed_floor import follow_floor
+from openfast_ctrl.controllers.fatigue_mpc.strokes import cyclic_share
 from openfast_ctrl.controllers.fatigue_mpc.watch import balance
 from openfast_ctrl.support.jit import HOT, kernel
 
@@ -57,6 +58,7 @@ def schedule(p: Any, s: Any) -> None:
     blend(p.cyclic.urgent_gain, point, share, s.cyclic.urgent_gain)
     blend(p.cyclic.moment_by_wind, point, share, s.cyclic.moment_by_wind)
     blend(p.cyclic.max_amplitude, point, share, s.cyclic.max_amplitude)
+    s.cyclic.max_amplitude[0, 0] *= cyclic_share(p.strokes, s.scheduled_wind, s.mean_wind)
     blend(p.cyclic.torque_gain, point, share, s.cyclic.torque_gain)
 
 

@@ -1,6 +1,8 @@
-"""Leaves out the short strokes of collective pitch below rated wind, since it is those that wear a bearing."""
+"""Leaves out short strokes and cyclic pitch below rated wind, since it is reversals that wear a bearing."""
 
 from typing import Any
+
+import numpy as np
 
 from openfast_ctrl.blocks.limits import ramp
 from openfast_ctrl.support.jit import HOT, kernel
@@ -8,18 +10,23 @@ from openfast_ctrl.turbine.description import Turbine
 from openfast_ctrl.turbine.steady import rated_wind_speed
 from openfast_ctrl.units import DEGREE
 
-_LEAST_STROKE = 0.55  # deg, tuned on the NREL 5 MW
-# Of rated wind. Between them the least stroke falls to nothing, since above rated the speed loop needs every move.
-_FADE = 0.88, 1.0
+# These were tuned on the NREL 5 MW. Winds are shares of rated, and each pair of them bounds a ramp.
+# Strokes (deg) are shorter in the lightest winds, where they follow the best pitch of a rotor that is held at its
+# floor. Towards rated wind they fall to nothing, since the speed loop then needs every move.
+_LEAST_STROKES = 0.65, 1.15
+_WINDS = {
+    "growing": (0.55, 0.7),
+    "fading": (0.88, 1.0),
+    # Cyclic pitch turns a blade back twice in a revolution, so it waits for such a mean wind, or such a gust.
+    "cyclic_mean": (0.95, 1.05),
+    "cyclic_gust": (1.25, 1.45),
+}
 _EASING = 1.5  # cheaper pitch soon allows every stroke, so that it can damp the tower in light wind too
 
 
-def stroke_parameters(turbine: Turbine, pitch_factor: float) -> dict[str, float]:
-    start, end = (share * rated_wind_speed(turbine) for share in _FADE)
-    return {
-        "least": _LEAST_STROKE * DEGREE * min(pitch_factor, 1.0) ** _EASING,
-        "fade_start": start,
-        "fade_end": end,
+def stroke_parameters(turbine: Turbine, pitch_factor: float) -> dict[str, Any]:
+    return {name: rated_wind_speed(turbine) * np.array(shares) for name, shares in _WINDS.items()} | {
+        "least": np.array(_LEAST_STROKES) * DEGREE * min(pitch_factor, 1.0) ** _EASING,
         "min_pitch": turbine.operation.min_pitch,
     }
 
@@ -37,6 +44,14 @@ def first_pitch(p: Any, plan: Any, held: float, direction: float, wind: float) -
     for k in range(len(plan)):
         stroke = max(stroke, (held - plan[k, 0]) * direction)
     returns = direction > 0 and plan[len(plan) // 2, 0] + plan[len(plan) - 1, 0] <= 2 * p.min_pitch
-    if returns or stroke >= p.least * (1 - ramp(wind, p.fade_start, p.fade_end)):
+    least = p.least[0] + (p.least[1] - p.least[0]) * ramp(wind, p.growing[0], p.growing[1])
+    if returns or stroke >= least * (1 - ramp(wind, p.fading[0], p.fading[1])):
         return wanted, -direction
     return held, direction
+
+
+@kernel(**HOT)
+def cyclic_share(p: Any, wind: float, mean_wind: float) -> float:
+    """Of the most cyclic pitch."""
+    lasting = ramp(mean_wind, p.cyclic_mean[0], p.cyclic_mean[1])
+    return max(lasting, ramp(wind, p.cyclic_gust[0], p.cyclic_gust[1]))
