@@ -54,6 +54,11 @@ class ClosedLoop:
         rough = min(self.probed.quality.values(), default=1) < 1 - NOISY
         if self.probed.settles and rough and not self.feedback.stable:
             yield "held the turbine while it was measured, so its instability may be the rough fit's. Check it by a run."
+        if self.probed.restless:
+            yield (
+                "keeps moving its demands in a steady wind, so its margins are rough and a loop may be missing. "
+                "Turn off any dither or random numbers of its own."
+            )
         if poor := [loop for loop in self.feedback.loops if self.fit(loop) < GOOD_FIT]:
             yield (
                 f"is not quite linear: a linear model explains {self.fit(poor[0]):.0%} of its {poor[0]} demand, so its "

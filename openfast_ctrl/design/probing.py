@@ -41,6 +41,7 @@ _SAMPLES, _LONGEST_RECORD = 1000, 500.0  # a count, s
 _PITCH_SWING, _TORQUE_SWING, _SPEED_SWING = DEGREE, 0.05, 0.02
 _CALM, _WILD = 0.03, 3.0  # in those units: settled, and growing under the probe
 _PROBE, _STRONGEST_PROBE = 0.02, 0.25  # likewise, as the root mean square
+_CLEARANCE = 4  # of the probe over what the controller does unprovoked
 GOOD_FIT = 0.8
 _LOWER_ORDERS, _ALLOWED_LOSS = (10, 6, 4), 0.05
 _OVERSPEED, _STALLED = 1.35, 0.05  # of rated speed
@@ -53,6 +54,8 @@ class Probed(NamedTuple):
     """Of the fit, up to 1, for each input that the controller moves."""
     settles: bool
     """Whether the controller held the turbine at its full gain."""
+    restless: bool = False
+    """Whether it kept moving its demands by itself, by more than the probe can stand out from."""
 
 
 Measured = tuple[Laws, dict[str, float]]
@@ -108,11 +111,12 @@ def _ignore(time: float) -> None:
 
 
 def _without_noise(choice: ControllerChoice) -> ControllerChoice:
+    """The lidar's too: a fit explains a demand that noise has moved by the turbine's answer to it, not by the law."""
     sensors = choice.hardware.sensors
     quiet = {
         name: one.model_copy(update={"noise": 0.0})
         for name, one in sensors
-        if np.any(getattr(one, "noise", 0)) and name != "lidar"
+        if np.any(getattr(one, "noise", 0))
     }
     hardware = choice.hardware.model_copy(update={"sensors": sensors.model_copy(update=quiet)})
     return replace(choice, hardware=hardware) if quiet else choice
@@ -142,8 +146,7 @@ def _attempt(
         with rig.stepper:
             try:
                 point, unrest = _settle(rig, turbine, units, progress) if share else (model.point, 0.0)
-                # The probe must stand out from what the controller does unprovoked.
-                size = min(max(_PROBE, 4 * unrest), _STRONGEST_PROBE)
+                size = min(max(_PROBE, _CLEARANCE * unrest), _STRONGEST_PROBE)
                 laws, quality = _measure(rig, size, units, slow)
             except _Lost:
                 return None
@@ -157,7 +160,7 @@ def _attempt(
                         break
                     if _is_better(rig, again, (laws, quality)):
                         laws, quality = again
-    return Probed(point, laws, quality, share == 1)
+    return Probed(point, laws, quality, share == 1, _CLEARANCE * unrest > _STRONGEST_PROBE)
 
 
 def _is_better(rig: Rig, new: Measured, old: Measured) -> bool:

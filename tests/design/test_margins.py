@@ -74,6 +74,31 @@ def test_a_sensors_delay_counts_and_its_noise_does_not(nrel5mw):
     )
 
 
+def test_a_lidars_noise_does_not_count(nrel5mw):
+    quiet, noisy = (
+        oc.linearize(nrel5mw, 12.1, "fatigue-mpc", settings={"sensors.lidar.noise": noise}).margins.set_index(
+            "loop"
+        )
+        for noise in (0, 1)
+    )
+    assert noisy.loc["pitch"].fit_percent > 90
+    assert noisy.phase_margin_deg.tolist() == pytest.approx(quiet.phase_margin_deg.tolist())
+
+
+class Dithering(Pi):
+    def step(self, measured):
+        if measured.first:
+            self.random, self.dither = np.random.default_rng(1), 0.0
+        self.dither += 3e-4 * self.random.standard_normal() - 0.015 * self.dither
+        demand = super().step(measured)
+        return oc.Demand(demand.pitch + self.dither, demand.torque)
+
+
+def test_a_dither_that_hides_the_law_is_named(nrel5mw):
+    with pytest.warns(UserWarning, match="keeps moving its demands"):
+        oc.linearize(nrel5mw, WIND, Dithering)
+
+
 def test_a_library_has_the_margins_of_its_transfer_function(nrel5mw, c_library):
     library = c_library(
         f"""static double error, integral;
