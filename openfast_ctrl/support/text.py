@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from openfast_ctrl.errors import InputError, suggest
+from openfast_ctrl.errors import InputError, suggest, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,12 +74,20 @@ def read_text(path: str | os.PathLike[str], kind: str = "file") -> str:
 
 
 def read_toml(path: str | os.PathLike[str], kind: str = "file") -> dict[str, Any]:
-    text = read_text(path, kind)
+    data = read_bytes(path, kind)
+    text = decode(data)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = " Write Windows paths in single quotes or with forward slashes." if "\\" in text else ""
         raise InputError(f"The {kind} {path} is not valid TOML: {error}.{hint}") from None
+    # A Western word has few accents in a row, and a word in another script's code page has nothing else.
+    words = re.findall(r"[^\x00-\x7f]{3,}", str(tables)) if b"\0" not in data else []
+    if garbled := [word for word in words if word in text and word.encode() not in data]:
+        warn(
+            f"The {kind} {path} is not UTF-8, and read as Windows-1252 it has '{garbled[0]}'. Save it as UTF-8."
+        )
+    return tables
 
 
 def fortran_float(word: str) -> float:
