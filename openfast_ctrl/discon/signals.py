@@ -151,7 +151,7 @@ class _FurtherDemands(TypedDict, total=False):
 
 
 class Demand(_PitchAndTorque):
-    """Say what a Python law asks of the turbine. It unpacks as `pitch, torque = demand`.
+    """Say what a Python controller asks of the turbine. It unpacks as `pitch, torque = demand`.
 
     Args:
         pitch: One angle for all blades, or one for each (rad).

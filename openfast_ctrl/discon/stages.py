@@ -19,7 +19,7 @@ Channels = Mapping[str, tuple[str, str]]
 
 @dataclass(frozen=True, eq=False)
 class Feed:
-    """Give a law a series that is worked out before the run, as one of its measurements.
+    """Give a controller a series that is worked out before the run, as one of its measurements.
 
     A controller's `feeds` returns these. The series is interpolated linearly, and its last value is held.
 

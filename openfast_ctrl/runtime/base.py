@@ -35,7 +35,7 @@ def _declare_settings(cls: type) -> None:
 
 @dataclass_transform(kw_only_default=True)
 class Controller:
-    """Control a turbine with a law in plain Python. Subclass it and write `step`; the rest is optional.
+    """Control a turbine in plain Python. Subclass it and write `step`; the rest is optional.
 
     Annotated class attributes are settings, which `--set` and study files change. Each case gets a fresh
     object, and fresh copies of the modules that it imports.

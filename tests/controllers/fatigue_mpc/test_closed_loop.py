@@ -143,7 +143,7 @@ def test_a_bad_setting_is_named(settings):
 def test_its_studies_can_be_planned(file):
     if "rosco" in file.read_text():
         pytest.importorskip("rosco")
-    assert "fatigue-mpc" in " ".join(StudyPlan(define_study(file, {})).controllers)
+    assert "fatigue-mpc" in {one.source for one in StudyPlan(define_study(file, {})).controllers.values()}
 
 
 @pytest.mark.parametrize(
