@@ -133,11 +133,21 @@ class _KernelHasher(Hasher):
     def members(self, module: ModuleType, names: list[str]) -> Mapping[str, Any]:
         lazy = set(vars(module).get("__all__", ()))
         found = {name: getattr(module, name) for name in names if name in lazy or name in vars(module)}
-        return {name: value for name, value in found.items() if not name.startswith("__")}
+        return {
+            name: value
+            for name, value in found.items()
+            if not (name.startswith("__") or _is_only_python(value))
+        }
 
     def _add_function(self, function: FunctionType) -> None:
         super()._add_function(function)
         self.add(*_overloads_of(function))
+
+
+def _is_only_python(value: Any) -> bool:
+    """A function of ours that no kernel can call. It is met where a record's field has the same name."""
+    function = getattr(value, "__wrapped__", value) if hasattr(value, "cache_info") else value
+    return isinstance(function, FunctionType) and _is_ours(value) and not _overloads_of(function)
 
 
 def _overloads_of(function: FunctionType) -> list[Any]:

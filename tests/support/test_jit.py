@@ -74,3 +74,21 @@ print(fingerprint(stage), record[0])
             content[:500] if file.suffix == ".jit" else content[:200] + bytes(len(content) - 200)
         )
     assert run("3") == (printed, True)
+
+
+def test_every_kernel_of_the_shipped_controllers_has_one_fingerprint_in_every_process():
+    script = """
+import importlib, pkgutil, numba, openfast_ctrl.controllers as package
+from openfast_ctrl.support.jit import fingerprint
+for found in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+    for name, value in vars(importlib.import_module(found.name)).items():
+        if isinstance(value, numba.core.dispatcher.Dispatcher) and value.__module__ == found.name:
+            print(found.name, name, fingerprint(value))
+"""
+    one, other = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}, text=True
+        )
+        for seed in "12"
+    )
+    assert "fatigue_mpc_law" in one and one.splitlines() == other.splitlines()
