@@ -18,6 +18,9 @@ _FEWEST_SWINGS = 5
 # In turbulence: the fewest cycles in each half of the window, and the share of the rate's variance that lies
 # within ±20 % of one frequency.
 _FEWEST_CYCLES, _NARROW_BAND, _BAND = 3, 0.7, 0.2
+# Near rated wind the least pitch clips a swing, and lulls break it off, which spreads its band. So one of twice the
+# size, with twice the cycles, needs only this share.
+_BROKEN_BAND = 0.5
 _COMMANDS = ("PwrSetpt", "GridFreq")
 
 
@@ -110,7 +113,9 @@ def _in_turbulence(signal: _Signal, inputs: list[Array], step: float) -> tuple[f
     for part in np.array_split(np.arange(len(signal.values)), 2):
         frequency, share, swing = _narrowest_band(signal.values[part], step)
         large = swing > signal.turbulent_swing or swing * np.pi * frequency > signal.rate_limit / 2
-        if not (large and share > _NARROW_BAND and frequency * len(part) * step >= _FEWEST_CYCLES):
+        cycles = frequency * len(part) * step
+        violent = swing > 2 * signal.turbulent_swing and cycles >= 2 * _FEWEST_CYCLES
+        if not (large and share > (_BROKEN_BAND if violent else _NARROW_BAND) and cycles >= _FEWEST_CYCLES):
             return None
         driven = (_narrowest_band(values[part], step) for values in inputs)
         if any(other > 0.4 and abs(at / frequency - 1) < 2 * _BAND for at, other, _ in driven):

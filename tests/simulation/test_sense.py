@@ -67,6 +67,20 @@ def test_a_limit_cycle_is_seen_through_turbulence():
     assert faults == [[], ["limit_cycle"]]
 
 
+def test_a_limit_cycle_that_lulls_break_off_is_seen_near_rated_wind():
+    def law(m):
+        if m.first:
+            law.integral = m.pitch[0]
+        error = m.generator_speed - 122.9
+        law.integral = max(law.integral + 0.016 * error * m.dt, 0)
+        return law.integral + 0.04 * error, 43093 * min(m.generator_speed / 122.9, 1) ** 2
+
+    settings = {"wind.generator": "builtin"}
+    with pytest.warns(oc.OpenfastCtrlWarning, match="collective pitch keeps swinging"):
+        result = oc.run("nrel5mw", law, 13, 660, plant="aeroelastic", turbulence="B", settings=settings)
+    assert kinds(result) == ["limit_cycle"]
+
+
 def test_a_swing_that_dies_away_after_a_start_is_no_limit_cycle():
     # Just above rated wind the baseline rings for a minute and a half. The run ends in the midst of that.
     row = {"speeds": ["rated+2"], "event_times": [0]}
