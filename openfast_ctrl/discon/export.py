@@ -66,7 +66,7 @@ def _owners(stages: Sequence[Stage], part: str) -> list[int]:
 def _entries(stages: Sequence[Stage]) -> Iterator[tuple[str, str, int, int, int]]:
     """The name, record, stage, position and length of each entry of the parameter file.
 
-    Blocks keep their gains in the state, so what does not start from zero there is listed too.
+    Blocks keep their gains in the state, so their limits, and what does not start from zero there, are listed too.
     """
     for part, prefix in (("parameters", ""), ("state", "state.")):
         for index in dict.fromkeys(_owners(stages, part)):
@@ -76,7 +76,9 @@ def _entries(stages: Sequence[Stage]) -> Iterator[tuple[str, str, int, int, int]
                 if isinstance(stage, CStage):
                     listed = isinstance(stage, FeedStage) and leaf == "series"
                 elif part == "state":
-                    listed = bool(flat(record)[start : start + length].any())
+                    listed = leaf.endswith((".low", ".high")) or bool(
+                        flat(record)[start : start + length].any()
+                    )
                 else:
                     listed = leaf != "unused" and name not in _STRUCTURAL
                 if listed:

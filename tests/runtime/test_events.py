@@ -135,6 +135,7 @@ def test_an_export_holds_its_events_and_needs_no_python(tmp_path):
     servo, text = Deck(written.deck)["ServoDyn"], written.input_file.read_text()
     assert not written.needs_python and (servo.number("HSSBrMode"), servo.number("YCMode")) == (5, 5)
     assert "supervisor.overspeed" in text and "law.state.pitch.scale" in text
+    assert "law.state.pitch.low" in text  # a limit of zero is a limit too
     exported = run(controller=written.library, controller_input=written.input_file)
     np.testing.assert_allclose(exported["BldPitch2"][:100], run(*events)["BldPitch2"][:100], atol=0.3)
     assert exported["BldPitch2"][-1] > 89 > 16 > exported["BldPitch1"][-1]
