@@ -137,7 +137,9 @@ def _check(experiments: Sequence["Experiment"]) -> None:
             experiment.planned()
     runs = [run for experiment in experiments for run in experiment.all_runs()]
     if unmet := [p for p in experiments[0].only or () if not any(is_among(run, [p]) for run in runs)]:
-        example = "One is {1}/{0}/{2}.".format(*runs[0]) if runs else "Only a function makes runs here."
+        example = (
+            "One is {1}/{0}/{2}.".format(*runs[0]) if runs else "This study's own function chooses its runs."
+        )
         raise InputError(f"No run matches '{unmet[0]}' of only (--only), as WIND/CONTROLLER/SEED. {example}")
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from openfast_ctrl.errors import InputError, suggest, unknown
+from openfast_ctrl.errors import InputError, suggest, unknown, warn
 from openfast_ctrl.reproduction.verdict import Better, Role
 from openfast_ctrl.support.paths import data_folder
 from openfast_ctrl.support.text import read_toml
@@ -213,6 +213,10 @@ def read_study(source: str | os.PathLike[str]) -> Study:
     if isinstance(version := fields.get("format"), int) and version > FORMAT:
         raise InputError(f"{file} has format {version!r}; this release reads up to {FORMAT}. Upgrade it.")
     study = validate(Study, {**fields, "name": file.stem}, str(file))
+    for figure in study.rows:
+        for cause in figure.cause.values() if isinstance(figure.cause, dict) else [figure.cause]:
+            if study.causes and len(cause.split()) == 1 and cause not in study.causes:
+                warn(f"In {file}, the cause '{cause}' is not in [causes]. {suggest(cause, study.causes)}")
     return _with_paths_from(file.expanduser().absolute(), study)
 
 

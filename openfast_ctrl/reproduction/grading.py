@@ -12,6 +12,10 @@ from openfast_ctrl.reproduction.table import Row
 from openfast_ctrl.reproduction.verdict import Estimate, judge
 
 
+class _Unmeasured(Estimate):
+    """The plant lacks the measure, which says nothing about the published figure."""
+
+
 def rows_of(experiment: Experiment, twin: Experiment | None) -> list[Row]:
     """Of the figures whose runs were made. What the twin plant gives for a figure is a repeat of it."""
     study, rows = experiment.study, []
@@ -55,7 +59,7 @@ def _unmeasured(experiment: Experiment, error: MissingMeasureError) -> Estimate:
     """On the study's own plant, a metric that is missing is a slip in the file."""
     if experiment.plant_name == experiment.study.plant:
         raise error
-    return Estimate(math.nan, note=str(error))
+    return _Unmeasured(math.nan, note=str(error))
 
 
 def _row(experiment: Experiment, figure: Figure, ours: Estimate) -> Row:
@@ -63,7 +67,9 @@ def _row(experiment: Experiment, figure: Figure, ours: Estimate) -> Row:
     verdict = judge(ours, figure.published, figure.better, figure.neutral, figure.tolerance, figure.bound)
     notes = [figure.note, ours.note]
     notes += [f"The study expects this fault: {fault}" for fault in experiment.faults(figure, True)[:1]]
-    if faults := experiment.faults(figure):
+    if isinstance(ours, _Unmeasured):
+        verdict = "not measured"
+    elif faults := experiment.faults(figure):
         verdict = "differs"
         notes.append(f"It rests on a faulty run: {faults[0]}")
     elif verdict == "differs" and math.isfinite(ours.value):

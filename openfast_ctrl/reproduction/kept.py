@@ -1,7 +1,7 @@
 """Takes the runs that earlier parts of a long study kept, where the present code would make the same.
 
 The cache forgets a run at any change of the code. Here the test is by result: a run on OpenFAST stands if its
-twin on a built-in plant, made again, gives the metrics that it gave then.
+twin on a built-in plant, made again, has the inputs and the metrics that it had then.
 """
 
 import json
@@ -20,6 +20,7 @@ from openfast_ctrl.support.types import PathLike
 
 # Ours: a tenth of the last digit that a table of changes shows, and far above another processor's rounding.
 SAME_WITHIN = 1e-4
+_INPUTS = "turbine", "deck_set", "controller", "wind", "window"
 
 
 def earlier_parts(folders: Iterable[PathLike], studies: Iterable[Study]) -> list[Path]:
@@ -47,8 +48,7 @@ def take_earlier_runs(experiment: Experiment, twin: Experiment, parts: Sequence[
     twin.obtain(held)
     outdated = []
     for run, found in held.items():
-        now = twin.summaries[run]["metrics"]
-        standing = (f for f in found if _same(_summary(f / twin.place_of(run))["metrics"], now))
+        standing = (f for f in found if _same(_summary(f / twin.place_of(run)), twin.summaries[run]))
         if folder := next(standing, None):
             kept = folder / experiment.place_of(run)
             experiment.record(run, _summary(kept), kept / SERIES_FILE)
@@ -56,16 +56,20 @@ def take_earlier_runs(experiment: Experiment, twin: Experiment, parts: Sequence[
             outdated.append("{1}/{0}/{2}".format(*run))
     if outdated:
         warnings.warn(
-            f"These kept runs are not used, since the {twin.plant_name} plant now gives other metrics for "
-            f"them: {', '.join(outdated)}.",
+            f"These kept runs are not used, since their inputs have changed or the {twin.plant_name} plant "
+            f"now gives other metrics for them: {', '.join(outdated)}.",
             OpenfastCtrlWarning,
             stacklevel=2,
         )
 
 
-def _same(then: dict[str, float], now: dict[str, float]) -> bool:
-    return then.keys() == now.keys() and all(
-        math.isclose(then[name], now[name], rel_tol=SAME_WITHIN, abs_tol=1e-9) for name in now
+def _same(then: dict[str, Any], now: dict[str, Any]) -> bool:
+    """The inputs count too, since the twin may be blind to one, as the reduced plant is to much of a deck."""
+    before, after = then["metrics"], now["metrics"]
+    return (
+        all(then.get(key) == now.get(key) for key in _INPUTS)
+        and before.keys() == after.keys()
+        and all(math.isclose(before[name], after[name], rel_tol=SAME_WITHIN, abs_tol=1e-9) for name in after)
     )
 
 

@@ -55,9 +55,10 @@ def count(rows: Iterable[Row]) -> str:
     if not verdicts:
         return "No row is counted, since none is a headline or a figure."
     figures = "one published figure" if verdicts.total() == 1 else f"{verdicts.total()} published figures"
+    rest = f" The plant cannot measure {verdicts['not measured']}." * bool(verdicts["not measured"])
     return (
         f"Of {figures}, ours match {verdicts['matches']}, beat {verdicts['beats']} "
-        f"and differ from {verdicts['differs']}."
+        f"and differ from {verdicts['differs']}.{rest}"
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Better = Literal["lower", "higher", "neither"]
-Verdict = Literal["beats", "matches", "differs"]
+Verdict = Literal["beats", "matches", "differs", "not measured"]
 Role = Literal["headline", "figure", "calibration", "repeat"]
 
 COUNTED: tuple[Role, ...] = ("headline", "figure")

@@ -72,7 +72,8 @@ def _describe(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
         return f"'{key}' is missing."
     message = problem["msg"].removeprefix("Value error, ").rstrip(".")
     if problem["type"] == "value_error":
-        return f"in '{key}', {message}." if key else f"{message}."
+        end = "" if message.endswith("?") else "."
+        return f"in '{key}', {message}{end}" if key else message + end
     return f"'{key}' is {repr(problem['input'])[:60]}: {message[0].lower()}{message[1:]}."
 
 

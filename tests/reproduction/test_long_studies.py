@@ -133,6 +133,31 @@ def test_a_kept_run_stands_only_while_its_twin_is_the_same(whole, tmp_path):
         oc.reproduce(file, reuse=[part], jobs=1)
 
 
+def test_a_kept_run_falls_with_a_change_of_deck_that_its_twin_cannot_feel(whole, tmp_path):
+    changed = STUDY.replace("duration = 4", 'duration = 4\ndeck_set = { "ElastoDyn.EdgeDOF" = false }')
+    (file := tmp_path / "long.toml").write_text(changed, encoding="utf-8")
+    with pytest.warns(oc.OpenfastCtrlWarning) as caught:
+        oc.reproduce(file, reuse=[whole[0] / "out"], only=[], jobs=1)
+    assert any("large/heavy/1" in str(one.message) and "small" not in str(one.message) for one in caught)
+
+
+def test_a_figure_that_the_plant_cannot_measure_is_not_said_to_differ(tmp_path):
+    flap = STUDY.partition("published = 40")[0] + 'published = 40\nbetter = "lower"\nmeasure = "blade_flap"\n'
+    (file := tmp_path / "long.toml").write_text(flap + 'controller = "stc"\nwind = "large"', encoding="utf-8")
+    result = oc.reproduce(file, plant="reduced", jobs=1)
+    assert [row.verdict for row in result.rows] == ["not measured"]
+    assert "differ from 0. The plant cannot measure 1." in repr(result)
+
+
+def test_a_cause_that_misspells_a_shared_one_is_named(tmp_path):
+    text = (
+        STUDY.replace("published = 40", 'cause = "swng"\npublished = 40') + '\n[causes]\nswing = "It swings."'
+    )
+    (file := tmp_path / "long.toml").write_text(text, encoding="utf-8")
+    with pytest.warns(oc.OpenfastCtrlWarning, match="Did you mean 'swing'"):
+        read_study(file)
+
+
 def test_a_part_that_cannot_be_meant_is_refused(whole, tmp_path):
     file = whole[0] / "long.toml"
     with pytest.raises(oc.InputError, match=r"No run matches 'heavy'.* One is large/heavy/1"):
