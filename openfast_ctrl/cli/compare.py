@@ -141,8 +141,11 @@ def _print_estimate(plan: Any, jobs: int | None, cache: bool, as_json: bool) -> 
     if as_json:
         common.print_json(cost)
         return
+    runs = " and ".join(
+        f"{count:,} runs on the {plant} plant" for plant, count in cost["runs_by_plant"].items()
+    )
     print(
-        f"{cost['runs']:,} runs on the {cost['plant']} plant, of which {cost['runs_to_do']:,} are still to do, and "
+        f"{runs}, of which {cost['runs_to_do']:,} are still to do, and "
         f"{cost['winds_to_make']:,} winds to make.\nTime: about {duration_text(cost['seconds'])} with "
         f"{cost['jobs']} at once. Disk: about {cost['disk_bytes'] / 1e6:,.0f} MB in the cache."
     )

@@ -29,10 +29,7 @@ def command(
     openfast_version: common.OpenfastVersion = None,
     as_json: common.JsonFlag = False,
 ) -> None:
-    """Find a turbine's linear models and modes, and the margins of any controller.
-
-    Example: openfast-ctrl linearize --turbine nrel5mw --speeds 8,13,18 --controller baseline --out linear
-    """
+    """Find a turbine's linear models and modes, and the margins of any controller."""
     options = {
         **{
             "controller": controller,

@@ -18,7 +18,9 @@ from openfast_ctrl.study.wording import (
     is_open,
     is_vague,
     more_seeds,
+    signed,
     title,
+    verdict,
 )
 from openfast_ctrl.support.tables import as_text, write_csv, write_json, write_latex
 from openfast_ctrl.support.text import read_text
@@ -165,7 +167,7 @@ class Comparison:
         return [
             self._whose(row)
             | {"metric": title(row["metric"]), "change": change(row, " %")}
-            | {"95 % interval": interval(row), "verdict": row["verdict"]}
+            | {"95 % interval": interval(row), "verdict": verdict(row)}
             for row in self._tables["changes"]
             if row["verdict"] != "faulty"
         ]
@@ -186,6 +188,15 @@ class Comparison:
             line = rows.setdefault(row["metric"], {"metric": title(row["metric"])})
             line[" with ".join(self._whose(row).values()) + " "] = change(row, " %") + spread
         return list(rows.values())
+
+    def _agreement_cells(self, row: Mapping[str, Any]) -> dict[str, str]:
+        return self._whose(row) | {
+            "metric": title(row["metric"]),
+            row["plant"]: signed(row["change_percent"], " %"),
+            row["confirming_plant"]: signed(row["confirmed_percent"], " %"),
+            "difference (points)": signed(row["difference_points"]),
+            "winds": str(row["winds"]),
+        }
 
     def _design_rows(self) -> list[dict[str, str]]:
         return [self._whose(row) | design_cells(row) for row in self._tables.get("design_loads", ())]
@@ -222,7 +233,10 @@ class Comparison:
             ]
             lines += [f"{' with '.join(self._whose(row).values())}:", as_text(figures)]
         if agreement := self._tables["agreement"]:
-            lines += ["The same changes on both plants:", as_text(agreement, "%+.1f")]
+            lines += [
+                "The same changes on both plants:",
+                as_text([self._agreement_cells(row) for row in agreement]),
+            ]
         if design := self._design_rows():
             lines += [f"Design loads. {NO_CERTIFICATION}", as_text(design)]
         if beyond := [

@@ -4,6 +4,7 @@ import math
 import tempfile
 import time
 import warnings
+from collections import Counter
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
     scale = plan.count_conditions() / len(sample)
     total = todo = 0
     seconds = disk = 0.0
-    winds = {}
+    winds, by_plant = {}, Counter[str]()
     with runner_for(jobs, cache=cache) as runner:
         for plant, runs in plan.batches(sample):
             check_before_running(runs, plant)
@@ -39,6 +40,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
             cases = Measurer(plan, plant, runner).cases(runs)
             waiting = {name: case for case in cases if not runner.cache.find(name := key(case), case)}
             total, todo = total + len(runs), todo + len(waiting)
+            by_plant[plant.name] += len(runs)
             for case in waiting.values():
                 kind = case.controller.label, case.turbine.name  # the points of a sweep cost about the same
                 if kind not in rates:
@@ -65,6 +67,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
     counts = {"runs": total, "runs_to_do": todo, "winds_to_make": len(missing), "disk_bytes": disk}
     return {name: round(scale * count) for name, count in counts.items()} | {
         "plant": plan.plant.name,
+        "runs_by_plant": {name: round(scale * count) for name, count in by_plant.items()},
         "jobs": cores,
         "seconds": scale * seconds / cores,
     }

@@ -1,5 +1,6 @@
 """Searches a controller's settings: the `tune` command as a function."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -86,12 +87,17 @@ def tune(
                 output.publish()
             raise RunError(f"Every trial had a run that failed or was faulty. The first: {best['status']}")
         settings = {key: best[key] for key in tuning.ranges}
+        at_an_end = [
+            key
+            for key, ends in tuning.ranges.items()
+            if any(math.isclose(best[key], end, rel_tol=1e-3) for end in ends)
+        ]
 
         def judge(check: Comparison) -> Tuned:
             limits = judge_limits(tuning, best, check)
             sound = not (check.failures or check.faults)
             holds = sound and all(row["verdict"] == "holds" for row in limits)
-            return Tuned(settings, best["feasible"], holds, check, trials, limits)
+            return Tuned(settings, best["feasible"], holds, check, trials, limits, at_an_end)
 
         unseen = plan.varied(_unseen(definition, search.pair(settings), check_seeds))
         tuned = judge(run_plan(unseen, runner, output, progress, judge))

@@ -41,6 +41,7 @@ class Tuned:
     """The chosen settings against the reference, on those seeds."""
     _trials: list[Row]
     _limits: Sequence[Row] = ()
+    _at_an_end: Sequence[str] = ()
 
     @property
     def trials(self) -> "pd.DataFrame":
@@ -74,6 +75,9 @@ class Tuned:
         if spoilt := [row["status"] for row in self._trials if row["status"] != "ok"]:
             lines.append(f"{len(spoilt)} trials were left out. The first: {spoilt[0]}")
         lines += [] if self.feasible else ["No trial met the limits; this is the nearest."]
+        lines += [
+            f"{key} is at an end of its range, so a wider range may do better." for key in self._at_an_end
+        ]
         for row in self._limits:
             value = (
                 f"{row['value']:.3g}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from openfast_ctrl.simulation.metrics import METRICS
+from openfast_ctrl.study.design_loads.peaks import TITLES
 
 DEL_MEANING = "A DEL is a damage-equivalent fatigue load."
 LARGE = 5.0  # per cent: a larger change is worth a mention, even where it is within the noise
@@ -61,10 +62,15 @@ def more_seeds(rows: Iterable[Mapping[str, Any]], option: str = "--seeds") -> st
     return f"About {max(largest['more_seeds'], 2)} more seeds at each speed ({option}) should settle {which}."
 
 
-def interval(row: Mapping[str, Any], vague: str = "too wide to tell") -> str:
+def interval(row: Mapping[str, Any]) -> str:
     if is_vague(row):
-        return vague if row["low"] <= 0 <= row["high"] else "size uncertain"
+        return "too few seeds" if row["low"] <= 0 <= row["high"] else "size uncertain"
     return "–" if signed(row["low"]) == "–" else f"{signed(row['low'])} to {signed(row['high'])}"
+
+
+def verdict(row: Mapping[str, Any]) -> str:
+    """A change that so few seeds cannot judge is not shown to be small."""
+    return "undecided" if row["verdict"] == "within the noise" and is_vague(row) else row["verdict"]
 
 
 def design_cells(row: Mapping[str, Any]) -> dict[str, str]:
@@ -77,6 +83,7 @@ def design_cells(row: Mapping[str, Any]) -> dict[str, str]:
         return f"{value:,.0f} {row['unit']}" if value >= 100 else f"{value:.3g} {row['unit']}"
 
     cells = {
+        "load": TITLES.get(row["channel"], ""),
         "channel": row["channel"],
         "design load": f"unknown ({load('design_so_far')} so far)"
         if row["status"] == "incomplete"

@@ -209,6 +209,12 @@ def test_a_library_gets_the_same_actuators_as_our_laws(study, c_library, warm_wo
     assert "PitchSat" in oc.read_timeseries(result.cases.series[1])
 
 
+def test_dry_run_names_the_confirming_plant(study_file, cli):
+    text = 'speeds = [8, 14]\nseeds = 2\n[confirm]\nplant = "reduced"\nspeeds = [14]\nseeds = 1'
+    code, out, _ = cli("compare", study_file(text), "--plant", "aeroelastic", "--dry-run")
+    assert code == 0 and "8 runs on the aeroelastic plant and 2 runs on the reduced plant" in out
+
+
 def test_dry_run_runs_nothing(study_file, own_cache, cli):
     code, out, _ = cli("compare", study_file('speeds = "4:24:2"'), "--dry-run", "--json")
     cost = json.loads(out)

@@ -16,7 +16,7 @@ from openfast_ctrl.study.report.scales import fit_axis, is_squeezed, tame_change
 @pytest.mark.parametrize(
     ("low", "high", "text"),
     [
-        (-98.9, 5104, "too wide to tell"),
+        (-98.9, 5104, "too few seeds"),
         (120, 5104, "size uncertain"),
         (655, 753, "+655 to +753"),
         (-20, 25, "-20.0 to +25.0"),

@@ -51,7 +51,7 @@ def write_report(
     texts: dict[str, Callable[..., str]] = {
         "signed": wording.signed,
         "change": wording.change,
-        "interval": partial(wording.interval, vague="too few seeds"),
+        "interval": wording.interval,
         "times": wording.times,
         "figure": _figure,
     }
