@@ -69,10 +69,16 @@ def make(work: Path) -> dict[str, str]:
         "Its pitch duty (%)",
         "Its energy (%)",
     )
+    best = list(map(lead, LOADS))
+    prices = dict.fromkeys(f"{duty} % of pitch duty and {energy} % of energy" for *_, duty, energy in best)
     return {
+        "fatigue_mpc_front.headline": "Tower fore-aft {} %, side-side {} %, blade flap {} %".format(
+            *(row[2] for row in best)
+        )
+        + f", at {', or '.join(prices)}",
         "fatigue_mpc_front.ours": table(headings, rows(True)),
         "fatigue_mpc_front.rivals": table(headings, rows(False)),
-        "fatigue_mpc_front.leads": table(leads, map(lead, LOADS)),
+        "fatigue_mpc_front.leads": table(leads, best),
         "fatigue_mpc_front.picture": picture(
             front(found), "rivals", "Lifetime loads against pitch duty, for each controller"
         ),

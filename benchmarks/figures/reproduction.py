@@ -55,6 +55,14 @@ def make(work: Path) -> dict[str, str]:
         "agreement": agreement_table(cases, pairs),
         "other-count": other_count(rows),
         "others": study_table(rows, studies),
+        "load-model": table(
+            ["Figure", "Published", "As printed", "Verdict"],
+            [
+                [r.metric, f"{r.published:g}", figure(r), r.verdict]
+                for r in rows
+                if r.study == "dinkla-load-model" and r.role in COUNTED
+            ],
+        ),
     }
     return {f"reproduction.{key}": text for key, text in made.items()}
 
