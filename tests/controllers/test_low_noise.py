@@ -80,7 +80,9 @@ def test_bad_settings_are_named(settings, words):
 
 def test_the_studies_reach_the_published_point_and_draw_their_figures(tmp_path):
     rows = oc.reproduce("shaltout-5.2", "shaltout-5.5", "shaltout-5.8", out=tmp_path).rows
-    assert [row.ours for row in rows[:3]] == pytest.approx([34.78, 4.78, 4.78], abs=0.6)
+    power, on_curve, usual, by_section = rows[:4]
+    assert [row.ours for row in (power, on_curve, by_section)] == pytest.approx([34.78, 4.78, 4.78], abs=0.6)
+    assert (usual.role, by_section.role) == ("headline", "repeat") and 0 < usual.ours < by_section.ours
     assert all(0 < row.ours < 1 for row in rows if row.study == "shaltout-5.5")
     assert not any("No cause" in row.note for row in rows)
     assert {"tradeoff.png", "noise_map.png"} <= {file.name for file in tmp_path.rglob("*.png")}
