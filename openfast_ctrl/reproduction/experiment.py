@@ -174,16 +174,10 @@ class Experiment:
         """A sentence on the runs that `only` has left out, if any."""
         runs = self.all_runs()
         made = sum(run in self.summaries for run in runs)
-        hint = (
-            ""
-            if self.study.twin and self.study.keep_runs
-            else " Parts add up only with `twin` and `keep_runs`."
-        )
-        return (
-            f"This is a part: it has {made} of the study's {len(runs)} runs.{hint}"
-            if made < len(runs)
-            else ""
-        )
+        if made == len(runs):
+            return ""
+        hint = "" if self.study.runs_in_parts else " Parts add up only with `twin` and `keep_runs`."
+        return f"This is a part: it has {made} of the study's {len(runs)} runs.{hint}"
 
     def run_planned(self) -> None:
         if cases := self.planned():

@@ -139,6 +139,11 @@ class Study(Model):
         """The figures, each followed by its repeat with our defaults."""
         return tuple(row for figure in self.figures for row in figure.rows())
 
+    @property
+    def runs_in_parts(self) -> bool:
+        """Whether a run that one part kept can be checked, and taken, by the next."""
+        return bool(self.twin and self.keep_runs)
+
     def scenario_of(self, wind: str) -> Setup | None:
         name = self.winds[wind].get("scenario")
         return self.scenario if name is None else self.scenarios[name]

@@ -26,7 +26,7 @@ _INPUTS = "turbine", "deck_set", "controller", "wind", "window"
 def earlier_parts(folders: Iterable[PathLike], studies: Iterable[Study]) -> list[Path]:
     """The folders, if each holds runs that one of the studies can take."""
     parts = [Path(folder).expanduser() for folder in folders]
-    names = [study.name for study in studies if study.twin and study.keep_runs]
+    names = [study.name for study in studies if study.runs_in_parts]
     if parts and not names:
         raise InputError("Only a study that has `twin` and `keep_runs` can take runs by reuse (--reuse).")
     if empty := [part for part in parts if not any((part / name / "runs").is_dir() for name in names)]:

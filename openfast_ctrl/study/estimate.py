@@ -30,7 +30,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
     """The time comes from short trial runs of each controller here, and is rough."""
     sample = _sample(plan)
     scale = plan.count_conditions() / len(sample)
-    total = todo = 0
+    todo = 0
     seconds = disk = 0.0
     winds, by_plant = {}, Counter[str]()
     with runner_for(jobs, cache=cache) as runner:
@@ -39,7 +39,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
             key, rates = runner.keys(plant), {}
             cases = Measurer(plan, plant, runner).cases(runs)
             waiting = {name: case for case in cases if not runner.cache.find(name := key(case), case)}
-            total, todo = total + len(runs), todo + len(waiting)
+            todo += len(waiting)
             by_plant[plant.name] += len(runs)
             for case in waiting.values():
                 kind = case.controller.label, case.turbine.name  # the points of a sweep cost about the same
@@ -64,7 +64,7 @@ def estimate(plan: StudyPlan, jobs: int | None, cache: bool = True) -> dict[str,
         seconds += steps * (3 * points * per_value + points**3 * per_cube)
         disk += 6 * points * steps * (case.wind.generator == "turbsim")
     cores = min(jobs or core_count(), max(round(scale * todo), 1))
-    counts = {"runs": total, "runs_to_do": todo, "winds_to_make": len(missing), "disk_bytes": disk}
+    counts = {"runs": by_plant.total(), "runs_to_do": todo, "winds_to_make": len(missing), "disk_bytes": disk}
     return {name: round(scale * count) for name, count in counts.items()} | {
         "plant": plan.plant.name,
         "runs_by_plant": {name: round(scale * count) for name, count in by_plant.items()},
